@@ -3,6 +3,7 @@ common_sources = files(
   'base/log.cpp',
   'base/mapping.cpp',
   'base/printable.cpp',
+  'base/sealed_memory.cpp',
   'base/unique_fd.cpp',
   'video/control.cpp',
   'video/pixel_formats.cpp',

@@ -1,8 +1,8 @@
 <?xml version="1.0" encoding="UTF-8"?>
 <node>
   <!--
-    A media device. Its id and its path come from udev's ID_PATH, and survive replug and reboot. It is
-    published once its nodes exist.
+    A media device, or a video node that belongs to none. Its id and its path come from udev's ID_PATH, and
+    survive replug and reboot. It is published once its nodes exist.
 
     A change to a pipeline that a session has reserved is EBUSY, naming the holder, unless the caller owns
     that session. A failed call changes nothing.
@@ -33,7 +33,7 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true"/>
     </property>
 
-    <!-- Its media node, whose number can change with a replug or a reboot. -->
+    <!-- Its media node, or else its video node. The number can change with a replug or a reboot. -->
     <property name="Node" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true"/>
     </property>
@@ -231,6 +231,67 @@
     </method>
 
     <!--
+      The inputs of a video node; none if it has none. Keys: index u, name s, type s (camera, tuner or
+      touch), current b, standards t (the V4L2_STD_* bits that it takes), dv_timings b, and status as. Only
+      the current input has a status: no-power, no-signal, no-color, hflip, vflip, no-h-lock, color-kill,
+      no-v-lock, no-std-lock, no-sync, no-equ, no-carrier, macrovision, no-access or vtr.
+
+      Access: anyone
+    -->
+    <method name="ListInputs">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="node" type="s" direction="in"/>
+      <arg name="inputs" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Selects an input by its decimal index or its name, and returns it as ListInputs does. The driver may
+      change the node's format, TV standard and controls with it.
+
+      Access: org.mediagraph1.configure
+
+      Errors: ENOTTY if the node has no inputs; EINVAL, with those that it has; EBUSY.
+    -->
+    <method name="SetInput">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="node" type="s" direction="in"/>
+      <arg name="input" type="s" direction="in"/>
+      <arg name="selected" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      The TV standards of a subdevice, or of a video node's present input. Keys: current a{sv}, detected
+      a{sv} if the driver can tell, and offered aa{sv}. A standard has name s and id t, its V4L2_STD_* bits,
+      and one that is offered also lines u and fps d. A detected id of 0 means no signal.
+
+      Access: anyone
+
+      Errors: ENOTTY if it takes no TV standard.
+    -->
+    <method name="GetStandards">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="standards" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Sets the TV standard, and answers as GetStandards does. It is a name such as PAL or NTSC-M-JP, bits in
+      hexadecimal, a list of these with commas from which the driver chooses, or "detected". The driver may
+      change the format with it.
+
+      Access: org.mediagraph1.configure
+
+      Errors: ENOTTY if it takes no TV standard; EINVAL, with those that it takes; ENOLINK if it detects no
+      signal; EBUSY.
+    -->
+    <method name="SetStandard">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="standard" type="s" direction="in"/>
+      <arg name="standards" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
       The formats that the node offers. Keys: pixelformat s, description s, compressed b, sizes aa{sv}. A
       size has width u and height u, and a range of sizes also min_width u, min_height u, step_width u and
       step_height u. Its intervals aa{sv} each have numerator u and denominator u, in seconds, and a range
@@ -253,6 +314,20 @@
     <method name="GetFormat">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
+      <arg name="format" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      What SetFormat would return, with nothing changed. It works while another client streams. V4L2 can't
+      try a frame rate, so fps is the nearest that the driver lists for the format, and is left out if it
+      lists none. A memory-to-memory node answers for a new context.
+
+      Access: anyone
+    -->
+    <method name="TryFormat">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="node" type="s" direction="in"/>
+      <arg name="wanted" type="a{sv}" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
     </method>
 
@@ -356,7 +431,8 @@
 
       Errors: ENOENT if there is no such profile; EINVAL, with the line, if it is bad, and if it doesn't
       match; EOPNOTSUPP if its format is newer; EFBIG; EAGAIN if an entity or node is missing; ENOLINK if a
-      receiver has no signal, in which case a new EDID stays; EBUSY, for it doesn't wait; the drivers'.
+      receiver has no signal, in which case a new input or EDID stays; EBUSY, for it doesn't wait; the
+      drivers'.
     -->
     <method name="ApplyProfile">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>

@@ -31,6 +31,18 @@
     </method>
 
     <!--
+      As Device.TryFormat, in this session's context.
+
+      Access: the owner, also of a viewer
+    -->
+    <method name="TryFormat">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="node" type="s" direction="in"/>
+      <arg name="wanted" type="a{sv}" direction="in"/>
+      <arg name="format" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
       As Device.SetFormat, in this session's context.
 
       Access: the owner

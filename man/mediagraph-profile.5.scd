@@ -11,8 +11,8 @@ mediagraph-profile - the state that a media device gets when it appears
 
 # DESCRIPTION
 
-A profile says which devices it is for, and what links, formats, timings and
-controls they should have. *mediagraphd*(8) applies it, all or nothing, once
+A profile says which devices it is for, and what inputs, links, formats,
+timings and controls they should have. *mediagraphd*(8) applies it, all or nothing, once
 the device is complete: at boot, on replug, and when a late sensor joins. It
 waits for any session or program that is in its way. The outcome is in the
 journal and in *mediagraphctl profile list*.
@@ -45,7 +45,7 @@ letter case. The name may have another I2C bus number, or lack the address:
 *imx219* finds *imx219 10-0010*. Ids and paths in /dev work too, but change from
 boot to boot. While an entity is missing, the profile is pending.
 
-The sections from *[DigitalVideo]* on take effect in the order below, and those
+The sections from *[Input]* on take effect in the order below, and those
 of one kind in the order of the file. What a profile leaves out stays as it is.
 
 # [Profile]
@@ -89,6 +89,22 @@ the I2C bus number. It may use the aliases of earlier sections.
 *Type=*
 	*capture*, *output*, *meta-capture*, *meta-output*, *subdevice* or *other*.
 
+# [Input]
+
+Needs *Input=*, *Standard=* or both. Drivers answer only for the input and the
+standard that they have, so a dry run that would change one checks no later
+section.
+
+*Entity=*_ENTITY_
+	A video node, or for *Standard=* alone a TV decoder. Required.
+
+*Input=*
+	Its number or name, as *mediagraphctl input* lists them.
+
+*Standard=*
+	A TV standard such as *PAL*, *PAL-BG* or *NTSC-M-JP*, V4L2's bits in
+	hexadecimal, or a list with commas from which the driver chooses.
+
 # [DigitalVideo]
 
 *Entity=*_ENTITY_
@@ -104,7 +120,7 @@ the I2C bus number. It may use the aliases of earlier sections.
 
 *Timings=detected*
 	Those of the signal. Until there is one the profile is pending, and only
-	its EDIDs are set. The whole profile is applied again whenever the signal
+	its inputs and EDIDs are set. The whole profile is applied again whenever the signal
 	changes or comes back, once no session is in the way. For that the daemon
 	keeps the receiver's node open, or, if its driver sends no source-change
 	events, asks it every 2 s.

@@ -92,7 +92,7 @@ These may stand before or after the verb. After *--*, nothing is an option.
 # VERBS THAT CONFIGURE
 
 With *-n* or *--dry-run*, these only tell what would happen: *link*, *route*,
-*format* for pads, *reset*, *apply* and *configure*.
+*format*, *reset*, *apply* and *configure*.
 
 *link* [_DEVICE_]++
 *link* [_DEVICE_] _SOURCE_ _PAD_ _SINK_ _PAD_ *on*|*off*++
@@ -108,7 +108,8 @@ With *-n* or *--dry-run*, these only tell what would happen: *link*, *route*,
 	Show pad formats, as _FORMATS_, or set them.
 
 *format* [_DEVICE_] *--node* _NODE_ [*--size* _WxH_] [*--pixelformat* _FOURCC_] [*--fps* _RATE_] [*--field* _FIELD_]
-	Show or set a video node's format, and print what the driver chose.
+	Show or set a video node's format, and print what the driver chose. A dry
+	run works while another client streams.
 
 *reset* [_DEVICE_]
 	Disable every link that is not immutable.
@@ -128,6 +129,17 @@ With *-n* or *--dry-run*, these only tell what would happen: *link*, *route*,
 	*v4l2-ctl*(1), or an id. A _VALUE_ is a number, a menu item, *on* or *off*,
 	a string, a list with commas, or the bytes of a compound control in
 	hexadecimal. The values that the driver chose are printed in the same form.
+
+*input* [_DEVICE_] [_NODE_] [*--set* _INPUT_]
+	List the inputs of a video node, after selecting one by its number or name.
+	A new input can change the node's format, TV standard and controls. A device
+	of one entity needs no _NODE_.
+
+*standard* [_DEVICE_] [_ENTITY_] [*--set* _STANDARD_]
+	Show the current, the detected and the possible TV standards of a decoder,
+	or of a video node's present input. _STANDARD_ is a name such as *PAL* or
+	*NTSC-M-JP*, a list with commas from which the driver chooses, or *detected*.
+	A new one can change the size and the rate of the frames.
 
 *timings* [_DEVICE_] _ENTITY_ [*--apply*] [*--set-edid* _FILE_ | *--clear-edid* | *--get-edid* _FILE_] [*--pad* _N_]
 	Show the current and the detected DV timings, or with *--apply* make the
@@ -257,12 +269,16 @@ keys. Errors are text on standard error. The methods below are described in
 
 *show*, *link*, *route*, *format*
 	The result of GetTopology, or the entity, links, routes, pads or node
-	format asked for. After a change, the result of Apply or SetFormat.
+	format asked for. After a change, the result of Apply or SetFormat,
+	or for a node's dry run of TryFormat.
 
 *reset*, *apply*, *configure*, *timings*, *sessions*, *formats*, *controls*
 	The result of the method. For a whole device, *formats* and *controls* give
 	an array with *entity* and that result. Named controls are an object of
 	their values.
+
+*input*, *standard*
+	The result of ListInputs and of GetStandards.
 
 *node*
 	*entity* and *node*.

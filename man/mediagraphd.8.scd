@@ -17,12 +17,12 @@ programs. It configures their pipelines, knows who uses what, and says why
 something can't be done. *mediagraphctl*(1) is its command line, and
 *org.mediagraph1*(5) its interface.
 
-It serves every device that has a media node, such as /dev/media0, as devices come
-and go. A client reserves a pipeline in a _session_ and gets its buffers as
+It serves every media device, such as /dev/media0, and every video node that
+belongs to none, as they come and go. A client reserves a pipeline in a _session_ and gets its buffers as
 dma-bufs. The device's own file descriptors never leave the daemon, and a video
 node is held open only for a session.
 
-The service starts at boot, when a media device appears, or on the first call.
+The service starts at boot, when such a device appears, or on the first call.
 It runs in the foreground as user *mediagraph*, with no capabilities, and
 writes no file. A restart ends every session and leaves links and formats as
 they are, until a profile is applied: see *mediagraph-profile*(5).
@@ -40,7 +40,8 @@ they are, until a profile is applied: see *mediagraph-profile*(5).
 *--virtual* _BOARD_
 	Add a simulated device, which streams test frames. It may be repeated.
 	_BOARD_ is *builtin* (a camera board), *builtin-isp*, *builtin-codec*,
-	*builtin-bridge*, or a file with the output of *media-ctl -p*.
+	*builtin-bridge*, *builtin-bare* (a capture card), *builtin-tv*, or a file
+	with the output of *media-ctl -p*.
 
 *--profiles* _DIR_
 	Read profiles from _DIR_, in place of the system's directories. It may

@@ -33,6 +33,7 @@ ctl_verbs = files(
   'verbs/format.cpp',
   'verbs/formats.cpp',
   'verbs/graph.cpp',
+  'verbs/inputs.cpp',
   'verbs/link.cpp',
   'verbs/list.cpp',
   'verbs/media_ctl.cpp',

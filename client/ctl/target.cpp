@@ -14,6 +14,10 @@ const Entity& Target::entity(std::string_view what) const {
     return graph.entity(*entityId);
 }
 
+const Entity& Target::entityOrOnly(std::string_view what) const {
+    return !entityId && graph.entities.size() == 1 ? graph.entities.front() : entity(what);
+}
+
 bool looksLikeSyntax(std::string_view word) {
     return word.starts_with('"') || word.starts_with('\'') || word.find("->") != std::string_view::npos ||
            (word.find('[') != std::string_view::npos && word.find(':') < word.find('['));

@@ -16,6 +16,8 @@ struct Target {
 
     /// Throws UsageError, saying that `what` is missing, if there is none.
     const Entity& entity(std::string_view what) const;
+    /// The same, but a device of one entity needs none named.
+    const Entity& entityOrOnly(std::string_view what) const;
 };
 
 bool namesDevice(Context& context, const std::string& word);

@@ -28,6 +28,8 @@ enum class Offer {
     VideoNodes,
     EntityThenControls,
     PixelFormats,
+    Inputs,
+    Standards,
 };
 
 struct Option {

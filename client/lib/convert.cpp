@@ -66,6 +66,11 @@ SizeOffer sizeOfferFrom(const Dict& dict) {
     return size;
 }
 
+Standard standardFrom(const Dict& dict) {
+    return {lookUp<std::string>(dict, "name"), lookUp<std::uint64_t>(dict, "id"), lookUp(dict, "lines", 0U),
+            lookUp(dict, "fps", 0.0), dict};
+}
+
 struct ToCommon {
     template <typename T>
     mg::Value operator()(T& plain) const {
@@ -213,6 +218,28 @@ DeviceInfo deviceInfoFrom(Dict dict) {
     };
     info.details = std::move(dict);
     return info;
+}
+
+Input inputFrom(Dict dict) {
+    Input input{.index = lookUp(dict, "index", 0U),
+                .name = lookUp<std::string>(dict, "name"),
+                .type = lookUp<std::string>(dict, "type"),
+                .current = lookUp(dict, "current", false),
+                .standards = lookUp<std::uint64_t>(dict, "standards"),
+                .takesDvTimings = lookUp(dict, "dv_timings", false),
+                .status = lookUp<std::vector<std::string>>(dict, "status")};
+    input.details = std::move(dict);
+    return input;
+}
+
+Standards standardsFrom(Dict dict) {
+    Standards standards{.current = standardFrom(lookUp<Dict>(dict, "current"))};
+    if (dict.contains("detected"))
+        standards.detected = standardFrom(lookUp<Dict>(dict, "detected"));
+    for (const Dict& offer : lookUp<std::vector<Dict>>(dict, "offered"))
+        standards.offered.push_back(standardFrom(offer));
+    standards.details = std::move(dict);
+    return standards;
 }
 
 std::vector<FormatOffer> formatOffersFrom(std::vector<Dict> dicts) {

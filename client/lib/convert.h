@@ -17,6 +17,8 @@ Dict joiningOptions(const SessionOptions& options);
 Dict requestOption(std::uint32_t request);
 
 Format formatFrom(Dict dict);
+Input inputFrom(Dict dict);
+Standards standardsFrom(Dict dict);
 Rectangle rectangleFrom(const Dict& dict);
 QueueState queueStateFrom(Dict dict);
 DeviceInfo deviceInfoFrom(Dict dict);

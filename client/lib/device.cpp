@@ -94,6 +94,27 @@ Dict Device::exportProfile(const Dict& options) const {
     return link_->call(deviceAt(path_), "ExportProfile", options).read<Dict>();
 }
 
+std::vector<Input> Device::listInputs(const std::string& node) const {
+    auto dicts = link_->call(deviceAt(path_), "ListInputs", node).read<std::vector<Dict>>();
+    std::vector<Input> inputs;
+    inputs.reserve(dicts.size());
+    for (Dict& dict : dicts)
+        inputs.push_back(detail::inputFrom(std::move(dict)));
+    return inputs;
+}
+
+Input Device::setInput(const std::string& node, const std::string& input) const {
+    return detail::inputFrom(link_->call(deviceAt(path_), "SetInput", node, input).read<Dict>());
+}
+
+Standards Device::getStandards(const std::string& entity) const {
+    return detail::standardsFrom(link_->call(deviceAt(path_), "GetStandards", entity).read<Dict>());
+}
+
+Standards Device::setStandard(const std::string& entity, const std::string& standard) const {
+    return detail::standardsFrom(link_->call(deviceAt(path_), "SetStandard", entity, standard).read<Dict>());
+}
+
 std::vector<FormatOffer> Device::listFormats(const std::string& node) const {
     return detail::formatOffersFrom(
         link_->call(deviceAt(path_), "ListFormats", node).read<std::vector<Dict>>());
@@ -101,6 +122,11 @@ std::vector<FormatOffer> Device::listFormats(const std::string& node) const {
 
 Format Device::getFormat(const std::string& node) const {
     return detail::formatFrom(link_->call(deviceAt(path_), "GetFormat", node).read<Dict>());
+}
+
+Format Device::tryFormat(const std::string& node, const Format& wanted) const {
+    return detail::formatFrom(
+        link_->call(deviceAt(path_), "TryFormat", node, detail::toDict(wanted)).read<Dict>());
 }
 
 Format Device::setFormat(const std::string& node, const Format& wanted) const {

@@ -7,6 +7,7 @@
 
 #include <cerrno>
 #include <cmath>
+#include <filesystem>
 
 namespace mediagraph::detail {
 namespace {
@@ -27,6 +28,19 @@ bool needsConfiguring(const Error& error) {
 /// The daemon leaves out the spaces that pad a short code.
 std::string_view withoutPadding(std::string_view pixelFormat) {
     return pixelFormat.substr(0, pixelFormat.find_last_not_of(' ') + 1);
+}
+
+/// Cameras have media devices. A bare video node is more often a TV card or a loopback.
+std::vector<Device> likeliestFirst(const std::vector<Device>& devices) {
+    std::vector<Device> likely;
+    std::vector<Device> bare;
+    for (const Device& device : devices) {
+        if (const DeviceInfo info = device.info(); info.state != "failed")
+            (std::filesystem::path(info.node).filename().string().starts_with("video") ? bare : likely)
+                .push_back(device);
+    }
+    likely.insert(likely.end(), bare.begin(), bare.end());
+    return likely;
 }
 
 } // namespace
@@ -57,9 +71,7 @@ Stream Opener::open(const Connection& connection) {
         return open(devices.front(), options_.node);
 
     std::optional<Error> first;
-    for (const Device& device : devices) {
-        if (devices.size() > 1 && device.info().state == "failed")
-            continue;
+    for (const Device& device : devices.size() > 1 ? likeliestFirst(devices) : devices) {
         for (const std::string& node : device.cameraNodes()) {
             try {
                 return open(device, node);

@@ -53,6 +53,10 @@ Format Session::getFormat(const std::string& node) {
     return detail::formatFrom(state_->call("GetFormat", node).read<Dict>());
 }
 
+Format Session::tryFormat(const std::string& node, const Format& wanted) {
+    return detail::formatFrom(state_->call("TryFormat", node, detail::toDict(wanted)).read<Dict>());
+}
+
 Format Session::setFormat(const std::string& node, const Format& wanted) {
     return detail::formatFrom(state_->call("SetFormat", node, detail::toDict(wanted)).read<Dict>());
 }

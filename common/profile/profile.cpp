@@ -54,6 +54,8 @@ std::string literalPattern(std::string_view text) {
 void forEachEntityName(ProfileSettings& settings, const std::function<void(std::string&)>& visit) {
     for (PadName& pad : settings.mergingPads)
         visit(pad.entity);
+    for (InputSetting& setting : settings.inputs)
+        visit(setting.entity);
     for (DigitalVideoSetting& setting : settings.digitalVideo)
         visit(setting.entity);
     for (LinkChange& link : settings.changes.links) {

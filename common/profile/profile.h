@@ -4,6 +4,7 @@
 
 #include "common/graph/changes.h"
 #include "common/text/syntax.h"
+#include "common/video/inputs.h"
 
 #include <functional>
 
@@ -35,6 +36,14 @@ struct EntityAlias {
     /// It is the lens or flash of this entity.
     std::optional<std::string> attachedTo;
     bool operator==(const EntityAlias&) const = default;
+};
+
+struct InputSetting {
+    std::string entity;
+    /// Its index or its name.
+    std::optional<std::string> input;
+    std::optional<StandardId> standard;
+    bool operator==(const InputSetting&) const = default;
 };
 
 struct DigitalVideoSetting {
@@ -91,6 +100,7 @@ struct EntityControls {
 struct ProfileSettings {
     /// Sink pads that may have several enabled links.
     std::vector<PadName> mergingPads;
+    std::vector<InputSetting> inputs;
     std::vector<DigitalVideoSetting> digitalVideo;
     Changes changes;
     std::vector<WishSetting> wishes;

@@ -6,6 +6,7 @@
 #include "common/profile/values.h"
 #include "common/text/ascii.h"
 #include "common/text/format_names.h"
+#include "common/text/input_names.h"
 #include "common/text/scanner.h"
 
 #include <fmt/format.h>
@@ -164,6 +165,15 @@ void readEntitySection(SectionReader& reader, Profile& profile) {
     profile.aliases.push_back(std::move(alias));
 }
 
+void readInputSection(SectionReader& reader, Profile& profile) {
+    InputSetting setting{reader.requiredName("Entity"), reader.once("Input", checkedName),
+                         reader.once("Standard", parseStandard)};
+    reader.finish();
+    if (!setting.input && !setting.standard)
+        reader.failHere("needs Input= or Standard=");
+    profile.settings.inputs.push_back(std::move(setting));
+}
+
 void readDigitalVideoSection(SectionReader& reader, Profile& profile) {
     DigitalVideoSetting setting{reader.requiredName("Entity"), reader.once("Pad", parseCount)};
     reader.each("Edid", [&](const IniEntry& entry) {
@@ -254,6 +264,7 @@ constexpr auto kSectionKinds = std::to_array<SectionKind>({
     {"Profile", readProfileSection},
     {"Match", readMatchSection},
     {"Entity", readEntitySection},
+    {"Input", readInputSection},
     {"DigitalVideo", readDigitalVideoSection},
     {"Pipeline", readPipelineSection},
     {"Configure", readConfigureSection},

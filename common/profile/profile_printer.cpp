@@ -3,6 +3,7 @@
 #include "common/profile/ini.h"
 #include "common/profile/values.h"
 #include "common/text/format_names.h"
+#include "common/text/input_names.h"
 
 #include <fmt/format.h>
 
@@ -78,6 +79,12 @@ void writeNode(ProfileWriter& out, const NodeSetting& node) {
 }
 
 void writeSettings(ProfileWriter& out, const ProfileSettings& settings) {
+    for (const InputSetting& setting : settings.inputs) {
+        out.section("Input");
+        out.put("Entity", setting.entity);
+        out.putSome("Input", setting.input);
+        out.putSome("Standard", setting.standard, standardName);
+    }
     for (const DigitalVideoSetting& setting : settings.digitalVideo)
         writeDigitalVideo(out, setting);
     if (settings.changes != Changes{} || !settings.mergingPads.empty()) {

@@ -1,8 +1,9 @@
-// What subdevices and video nodes have in common: controls, events, and DV timings.
+// What subdevices and video nodes have in common: controls, events, DV timings and TV standards.
 #pragma once
 
 #include "common/base/error.h"
 #include "common/video/control.h"
+#include "common/video/inputs.h"
 #include "common/video/timings.h"
 
 #include <functional>
@@ -90,6 +91,14 @@ public:
     /// Whole blocks. None stands for no EDID.
     virtual std::vector<std::uint8_t> edid(std::uint32_t pad) = 0;
     virtual void setEdid(std::uint32_t pad, std::span<const std::uint8_t> edid) = 0;
+
+    /// A video node answers for its current input or output. Some drivers take standards and list none.
+    virtual std::vector<StandardOffer> listStandards() = 0;
+    /// Empty unless it takes TV standards.
+    virtual std::optional<StandardId> standard() = 0;
+    /// Empty if the driver can't tell. No bits stand for no signal.
+    virtual std::optional<StandardId> detectStandard() = 0;
+    virtual void setStandard(StandardId id) = 0;
 };
 
 } // namespace mg

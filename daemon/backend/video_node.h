@@ -43,6 +43,11 @@ public:
     virtual std::optional<Rect> selection(const QueueInfo& queue, SelectionTarget target) = 0;
     virtual Rect setSelection(const QueueInfo& queue, SelectionTarget target, const Rect& rect) = 0;
 
+    /// By index. Both getters are empty for a node with no inputs.
+    virtual std::vector<VideoInput> listInputs() = 0;
+    virtual std::optional<std::uint32_t> input() = 0;
+    virtual void setInput(std::uint32_t index) = 0;
+
     /// Frees the present buffers first, even if it then fails. Exported ones live on as orphans.
     virtual Allocation requestBuffers(const QueueInfo& queue, Memory memory, std::uint32_t count) = 0;
     /// Read-only for capture, and writable for output.

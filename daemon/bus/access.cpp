@@ -32,9 +32,12 @@ const AccessRules kDeviceRules{
     {"GetEdid", {}},
     {"GetFormat", {}},
     {"GetPad", {}},
+    {"GetStandards", {}},
     {"GetTimings", {}},
     {"GetTopology", {}},
     {"ListFormats", {}},
+    {"ListInputs", {}},
+    {"TryFormat", {}},
 
     {"Apply", Action::Configure},
     {"ApplyDetectedTimings", Action::Configure},
@@ -43,7 +46,9 @@ const AccessRules kDeviceRules{
     {"SetControls", Action::Configure},
     {"SetEdid", Action::Configure},
     {"SetFormat", Action::Configure},
+    {"SetInput", Action::Configure},
     {"SetPad", Action::Configure},
+    {"SetStandard", Action::Configure},
     {"SetupLink", Action::Configure},
     // Exposure and focus tell what a camera sees.
     {"ExportProfile", Action::Configure},

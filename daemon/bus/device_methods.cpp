@@ -1,5 +1,7 @@
 #include "daemon/bus/device_methods.h"
 
+#include "common/text/ascii.h"
+#include "common/text/input_names.h"
 #include "common/wire/graph_wire.h"
 #include "common/wire/setup_wire.h"
 #include "daemon/bus/options.h"
@@ -70,12 +72,38 @@ void setEdid(const Turn& turn, const std::string& entity, std::uint32_t pad, con
     operations::setEdid(turn.device.context(), turn.client, entity, pad, edid);
 }
 
+std::vector<Dict> listInputs(const Turn& turn, const std::string& node) {
+    std::vector<Dict> inputs;
+    std::ranges::transform(operations::inputs(turn.device.context(), node), std::back_inserter(inputs),
+                           [](const ListedInput& input) { return toDict(input); });
+    return inputs;
+}
+
+Dict setInput(const Turn& turn, const std::string& node, const std::string& input) {
+    return toDict(operations::setInput(turn.device.context(), turn.client, node, input));
+}
+
+Dict getStandards(const Turn& turn, const std::string& entity) {
+    return toDict(operations::standards(turn.device.context(), entity));
+}
+
+Dict setStandard(const Turn& turn, const std::string& entity, const std::string& standard) {
+    const bool detect = ascii::equalsAnyCase(standard, "detected");
+    operations::setStandard(turn.device.context(), turn.client, entity,
+                            detect ? std::nullopt : std::optional(parseStandard(standard)));
+    return getStandards(turn, entity);
+}
+
 std::vector<Dict> listFormats(const Turn& turn, const std::string& node) {
     return toDicts(operations::formats(turn.device.context(), node));
 }
 
 Dict getFormat(const Turn& turn, const std::string& node) {
     return toDict(operations::format(turn.device.context(), node));
+}
+
+Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted) {
+    return toDict(operations::tryFormat(turn.device.context(), node, readFormatChange(wanted)));
 }
 
 Dict setFormat(const Turn& turn, const std::string& node, const Dict& wanted) {

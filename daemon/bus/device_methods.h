@@ -18,8 +18,13 @@ Dict getTimings(const Turn& turn, const std::string& entity, std::uint32_t pad);
 Dict applyDetectedTimings(const Turn& turn, const std::string& entity, std::uint32_t pad);
 Bytes getEdid(const Turn& turn, const std::string& entity, std::uint32_t pad);
 void setEdid(const Turn& turn, const std::string& entity, std::uint32_t pad, const Bytes& edid);
+std::vector<Dict> listInputs(const Turn& turn, const std::string& node);
+Dict setInput(const Turn& turn, const std::string& node, const std::string& input);
+Dict getStandards(const Turn& turn, const std::string& entity);
+Dict setStandard(const Turn& turn, const std::string& entity, const std::string& standard);
 std::vector<Dict> listFormats(const Turn& turn, const std::string& node);
 Dict getFormat(const Turn& turn, const std::string& node);
+Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted);
 Dict setFormat(const Turn& turn, const std::string& node, const Dict& wanted);
 std::vector<Dict> listControls(const Turn& turn, const std::string& entity);
 Dict getControls(const Turn& turn, const std::string& entity, const std::vector<std::string>& names,

@@ -140,11 +140,26 @@ private:
     void SetEdid(sdbus::Result<>&& result, std::string entity, std::uint32_t pad, Bytes edid) override {
         serve(result, device_methods::setEdid, entity, pad, edid);
     }
+    void ListInputs(sdbus::Result<std::vector<BusDict>>&& result, std::string node) override {
+        serve(result, device_methods::listInputs, node);
+    }
+    void SetInput(sdbus::Result<BusDict>&& result, std::string node, std::string input) override {
+        serve(result, device_methods::setInput, node, input);
+    }
+    void GetStandards(sdbus::Result<BusDict>&& result, std::string entity) override {
+        serve(result, device_methods::getStandards, entity);
+    }
+    void SetStandard(sdbus::Result<BusDict>&& result, std::string entity, std::string standard) override {
+        serve(result, device_methods::setStandard, entity, standard);
+    }
     void ListFormats(sdbus::Result<std::vector<BusDict>>&& result, std::string node) override {
         serve(result, device_methods::listFormats, node);
     }
     void GetFormat(sdbus::Result<BusDict>&& result, std::string node) override {
         serve(result, device_methods::getFormat, node);
+    }
+    void TryFormat(sdbus::Result<BusDict>&& result, std::string node, BusDict wanted) override {
+        serve(result, device_methods::tryFormat, node, wanted);
     }
     void SetFormat(sdbus::Result<BusDict>&& result, std::string node, BusDict wanted) override {
         serve(result, device_methods::setFormat, node, wanted);

@@ -1,6 +1,7 @@
 #include "daemon/bus/results.h"
 
 #include "common/text/format_names.h"
+#include "common/text/input_names.h"
 #include "common/wire/graph_wire.h"
 #include "daemon/bus/paths.h"
 
@@ -27,6 +28,10 @@ Dict sizeEntry(const ListedSize& listed) {
                       {"step_width", range.step.width},
                       {"step_height", range.step.height}});
     return entry;
+}
+
+Dict standardEntry(StandardId id) {
+    return {{"name", standardName(id)}, {"id", static_cast<std::uint64_t>(id)}};
 }
 
 Value wireValue(const ControlValue& value) {
@@ -118,6 +123,31 @@ std::vector<Dict> toDicts(std::span<const ListedFormat> formats) {
                            {"sizes", std::move(sizes)}});
     }
     return entries;
+}
+
+Dict toDict(const ListedInput& listed) {
+    const VideoInput& input = listed.input;
+    return {{"index", input.index},
+            {"name", input.name},
+            {"type", inputTypeName(input.type)},
+            {"current", listed.current},
+            {"standards", static_cast<std::uint64_t>(input.standards)},
+            {"dv_timings", input.takesDvTimings},
+            {"status", inputStatusNames(listed.current ? input.status : 0)}};
+}
+
+Dict toDict(const StandardState& state) {
+    std::vector<Dict> offered;
+    for (const StandardOffer& offer : state.offers) {
+        Dict& entry = offered.emplace_back(standardEntry(offer.id));
+        entry.emplace("lines", offer.lines);
+        if (offer.interval.numerator != 0)
+            entry.emplace("fps", static_cast<double>(offer.interval.denominator) / offer.interval.numerator);
+    }
+    Dict dict{{"current", standardEntry(state.current)}, {"offered", std::move(offered)}};
+    if (state.detected)
+        dict.emplace("detected", standardEntry(*state.detected));
+    return dict;
 }
 
 Dict toDict(std::span<const NamedControl> controls) {

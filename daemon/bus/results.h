@@ -3,12 +3,15 @@
 
 #include "common/wire/value.h"
 #include "daemon/core/controls/control_panel.h"
+#include "daemon/core/setup/inputs.h"
 #include "daemon/core/stream/buffer_queue.h"
 
 namespace mg {
 
 Dict toDict(const NodeFormat& format);
 std::vector<Dict> toDicts(std::span<const ListedFormat> formats);
+Dict toDict(const ListedInput& listed);
+Dict toDict(const StandardState& state);
 Dict toDict(std::span<const NamedControl> controls);
 std::vector<Dict> toDicts(std::span<const ListedControl> controls);
 Dict toDict(const BufferQueue& queue);

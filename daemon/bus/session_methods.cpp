@@ -50,6 +50,11 @@ Dict getFormat(const Turn& turn, const std::string& node) {
     return toDict(readFormat(queue.node(), queue.info()));
 }
 
+Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted) {
+    const BufferQueue& queue = turn.session->queue(node);
+    return toDict(mg::tryFormat(queue.node(), queue.info(), queue.label(), readFormatChange(wanted)));
+}
+
 Dict setFormat(const Turn& turn, const std::string& node, const Dict& wanted) {
     return toDict(ownQueue(turn, node).setFormat(readFormatChange(wanted)));
 }

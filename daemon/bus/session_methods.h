@@ -8,6 +8,7 @@ namespace mg::session_methods {
 
 std::vector<Dict> listFormats(const Turn& turn, const std::string& node);
 Dict getFormat(const Turn& turn, const std::string& node);
+Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted);
 Dict setFormat(const Turn& turn, const std::string& node, const Dict& wanted);
 Dict getSelection(const Turn& turn, const std::string& node, const std::string& target);
 Dict setSelection(const Turn& turn, const std::string& node, const std::string& target, const Dict& wanted);

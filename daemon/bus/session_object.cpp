@@ -75,6 +75,9 @@ private:
     void GetFormat(sdbus::Result<BusDict>&& result, std::string node) override {
         serve(result, session_methods::getFormat, node);
     }
+    void TryFormat(sdbus::Result<BusDict>&& result, std::string node, BusDict wanted) override {
+        serve(result, session_methods::tryFormat, node, wanted);
+    }
     void SetFormat(sdbus::Result<BusDict>&& result, std::string node, BusDict wanted) override {
         serve(result, session_methods::setFormat, node, wanted);
     }

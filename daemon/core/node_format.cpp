@@ -19,6 +19,28 @@ Fraction intervalOfRate(double fps) {
     return {kScale / divisor, frames / divisor};
 }
 
+std::optional<Fraction> wantedInterval(const FormatChange& change, bool hasRate, const std::string& label) {
+    if (!change.fps)
+        return std::nullopt;
+    const Fraction interval = intervalOfRate(*change.fps);
+    if (!hasRate)
+        fail(ENOTTY, "{} has no frame rate of its own; set it at the sensor, or with Configure", label);
+    return interval;
+}
+
+std::optional<double> nearestListedRate(std::span<const IntervalRange> ranges, double fps) {
+    const auto rateOf = [](Fraction interval) {
+        return static_cast<double>(interval.denominator) / std::max(interval.numerator, 1U);
+    };
+    std::optional<double> best;
+    for (const IntervalRange& range : ranges) {
+        const double rate = std::max(rateOf(range.max), std::min(fps, rateOf(range.min)));
+        if (!best || std::abs(rate - fps) < std::abs(*best - fps))
+            best = rate;
+    }
+    return best;
+}
+
 VideoFormat changedLayout(const VideoFormat& present, const FormatChange& change, const QueueInfo& queue) {
     VideoFormat format = present;
     format.size = {change.width.value_or(present.size.width), change.height.value_or(present.size.height)};
@@ -73,15 +95,22 @@ NodeFormat readFormat(VideoNode& node, const QueueInfo& queue) {
     return result;
 }
 
+NodeFormat tryFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,
+                     const FormatChange& change) {
+    NodeFormat result = readFormat(node, queue);
+    wantedInterval(change, result.fps.has_value(), label);
+    if (change.touchesLayout())
+        result.format = node.tryFormat(queue, changedLayout(result.format, change, queue));
+    if (result.fps && change != FormatChange{})
+        result.fps = nearestListedRate(node.listIntervals(result.format.pixelFormat, result.format.size),
+                                       change.fps.value_or(*result.fps));
+    return result;
+}
+
 NodeFormat changeFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,
                         const FormatChange& change) {
     const std::optional<Fraction> intervalBefore = node.interval(queue);
-    std::optional<Fraction> interval;
-    if (change.fps) {
-        interval = intervalOfRate(*change.fps);
-        if (!intervalBefore)
-            fail(ENOTTY, "{} has no frame rate of its own; set it at the sensor, or with Configure", label);
-    }
+    const std::optional<Fraction> interval = wantedInterval(change, intervalBefore.has_value(), label);
 
     const VideoFormat before = node.format(queue);
     bool layoutChanged = false;

@@ -43,6 +43,10 @@ struct FormatChange {
 
 std::vector<ListedFormat> listFormats(VideoNode& node, const QueueInfo& queue);
 NodeFormat readFormat(VideoNode& node, const QueueInfo& queue);
+/// What changeFormat() would come to. V4L2 can't try a rate, so that is the nearest one that the driver
+/// lists.
+NodeFormat tryFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,
+                     const FormatChange& change);
 /// The format and the frame rate, both or neither. `label` names the node in errors.
 NodeFormat changeFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,
                         const FormatChange& change);

@@ -15,7 +15,7 @@ CASES = [
 LIBRARY = "client/lib/libmediagraph.so"
 
 
-@pytest.mark.daemon(virtual=["builtin", "builtin-codec", "builtin-bridge"])
+@pytest.mark.daemon(virtual=["builtin", "builtin-codec", "builtin-bridge", "builtin-bare"])
 @pytest.mark.parametrize("case", CASES)
 def test_library(daemon, private_bus, case):
     def end_bus():

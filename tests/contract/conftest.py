@@ -12,11 +12,13 @@ import pytest
 from contract.rig import Board, Codecs, Converter, Isp, Link, Node
 from harness import IN_GUEST, Client, Driver, Kernel, Proxy, SystemDaemon
 
-BOARDS = ["builtin", "builtin-isp", "builtin-codec"]
+BOARDS = ["builtin", "builtin-isp", "builtin-codec", "builtin-bare"]
 # Two devices, the second multi-planar, with video and metadata in both directions. Input 0 is a
 # webcam, and input 1 is HDMI.
 PARAMETERS = {"vivid": {"n_devs": 2, "multiplanar": "1,2", "node_types": "0x60101,0x60101",
-                        "num_inputs": "2,2", "input_types": "0xc,0xc"}}
+                        "num_inputs": "2,2", "input_types": "0xc,0xc"},
+              # One capture node, whose inputs are a webcam, S-Video and a tuner.
+              "vivid_bare": {"node_types": 1, "num_inputs": 3, "input_types": 0x18}}
 LAYOUTS = ["single-planar", "multi-planar"]
 
 Devices = Callable[..., Proxy]
@@ -112,6 +114,16 @@ def board(devices: Devices) -> Board:
     device.Configure(board.node, {"source": board.sensor, "width": 64, "height": 48})
     device.signals("LinkChanged")
     return board
+
+
+@pytest.fixture
+def card(devices: Devices) -> Node:
+    """A node with no media device, on input 0, a camera. Input 1 takes TV standards: now NTSC."""
+    card = Node(devices("virtual-bare", "vivid_bare"), "vivid-000-vid-cap" if IN_GUEST else "Card")
+    card.device.SetInput(card.name, "1")
+    card.device.SetStandard(card.name, "NTSC")
+    card.device.SetInput(card.name, "0")
+    return card
 
 
 @pytest.fixture

@@ -76,6 +76,7 @@ class Driver:
         self._device = Path(f"/sys/bus/platform/devices/{name}.0")
         self._driver = Path(f"/sys/bus/platform/drivers/{name}")
         self.media_nodes: list[str] = []
+        self.bare_nodes: list[str] = []
         self.ids: list[str] = []
 
     @property
@@ -115,11 +116,16 @@ class Driver:
 
     def wait_published(self) -> None:
         run("udevadm", "settle")
-        numbers = sorted(int(path.name[5:]) for path in self._device.glob("media[0-9]*"))
-        assert numbers, f"{self.name} registered no media device"
-        self.media_nodes = [f"/dev/media{number}" for number in numbers]
+        self.media_nodes = self._nodes("media[0-9]*")
+        self.bare_nodes = [] if self.media_nodes else self._nodes("video4linux/video[0-9]*")
+        nodes = self.media_nodes or self.bare_nodes
+        assert nodes, f"{self.name} registered no media device and no video node"
         if self._observer:
-            self.ids = [self._published_id(self._observer, node) for node in self.media_nodes]
+            self.ids = [self._published_id(self._observer, node) for node in nodes]
+
+    def _nodes(self, pattern: str) -> list[str]:
+        names = [path.name for path in self._device.glob(pattern)]
+        return [f"/dev/{name}" for name in sorted(names, key=lambda name: (len(name), name))]
 
     @staticmethod
     def _published_id(observer: Client, node: str) -> str:

@@ -1,7 +1,8 @@
 # They need a daemon, so tests/bus and tests/kernel run them.
 library_test_programs = example_programs
 
-library_test = executable('library-test', 'camera_test.cpp', 'connection_test.cpp', 'session_test.cpp',
+library_test = executable('library-test',
+  'camera_test.cpp', 'connection_test.cpp', 'inputs_test.cpp', 'session_test.cpp',
   include_directories: root_include,
   dependencies: [mediagraph_dep, threads_dep] + gtest_deps,
 )

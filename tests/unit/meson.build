@@ -17,6 +17,7 @@ unit_tests += {'text': [files(
   'text/dot_test.cpp',
   'text/dump_test.cpp',
   'text/format_names_test.cpp',
+  'text/input_names_test.cpp',
   'text/menu_items_test.cpp',
   'text/property_test.cpp',
   'text/real_data_test.cpp',

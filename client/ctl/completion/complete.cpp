@@ -105,6 +105,18 @@ private:
             for (const auto& format :
                  target.device.listFormats(node ? *node : uniqueName(target.graph, target.entity("NODE"))))
                 found_.insert(format.pixelFormat);
+        } else if (option.offer == Offer::Inputs) {
+            const Target target = typedTarget();
+            for (const auto& input :
+                 target.device.listInputs(uniqueName(target.graph, target.entityOrOnly("NODE"))))
+                found_.insert(input.name);
+        } else if (option.offer == Offer::Standards) {
+            const Target target = typedTarget();
+            const mediagraph::Standards standards =
+                target.device.getStandards(uniqueName(target.graph, target.entityOrOnly("ENTITY")));
+            for (const auto& standard : standards.offered)
+                found_.insert(standard.name);
+            found_.insert("detected");
         } else if (option.offer != Offer::Nothing) {
             offerEntities(typedTarget().graph, option.offer);
         }

@@ -23,8 +23,6 @@ void printNodeFormat(const Context& context, const mediagraph::Format& format) {
 
 int formatNode(Context& context, Arguments& arguments, const std::string& node) {
     arguments.expectAtMost(1);
-    if (arguments.has("dry-run"))
-        failUsage("--dry-run is for pads; for a node there is 'configure --dry-run'");
     const mediagraph::Wish wish = wishFrom(arguments);
     const mediagraph::Format wanted{wish.pixelFormat, wish.width, wish.height, wish.fps,
                                     arguments.text("field").value_or("")};
@@ -34,17 +32,22 @@ int formatNode(Context& context, Arguments& arguments, const std::string& node) 
         return kExitSuccess;
     }
 
-    const mediagraph::Format chosen = device.setFormat(node, wanted);
+    const bool dryRun = arguments.has("dry-run");
+    const mediagraph::Format chosen =
+        dryRun ? device.tryFormat(node, wanted) : device.setFormat(node, wanted);
     printNodeFormat(context, chosen);
-    const auto adjusted = [](std::string_view what, const std::string& actual, const std::string& asked) {
-        tell(fmt::format("The driver chose {} {}, not {}.", what, actual, asked), Style::Warning);
+    const auto adjusted = [dryRun](std::string_view what, const std::string& actual,
+                                   const std::string& asked) {
+        tell(fmt::format("The driver {} {} {}, not {}.", dryRun ? "would choose" : "chose", what, actual,
+                         asked),
+             Style::Warning);
     };
     if (!wanted.pixelFormat.empty() && chosen.pixelFormat != wanted.pixelFormat)
         adjusted("pixel format", chosen.pixelFormat, wanted.pixelFormat);
     if (const Size size{chosen.width, chosen.height};
         wanted.width != 0 && size != Size{wanted.width, wanted.height})
         adjusted("size", toSyntax(size), toSyntax(Size{wanted.width, wanted.height}));
-    if (wanted.fps > 0 && std::abs(chosen.fps - wanted.fps) > 0.01)
+    if (wanted.fps > 0 && chosen.fps > 0 && std::abs(chosen.fps - wanted.fps) > 0.01)
         adjusted("rate", fmt::format("{:g}", chosen.fps), fmt::format("{:g}", wanted.fps));
     return kExitSuccess;
 }

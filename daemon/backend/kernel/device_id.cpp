@@ -1,12 +1,17 @@
 #include "daemon/backend/kernel/device_id.h"
 
 #include "common/base/error.h"
+#include "common/base/printable.h"
+#include "common/text/ascii.h"
 #include "daemon/backend/kernel/udev.h"
 
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <cerrno>
 #include <filesystem>
+#include <fstream>
 
 namespace mg::kernel {
 namespace {
@@ -46,6 +51,27 @@ std::string unlistedComponent(udev_device* parent) {
     return std::string(name);
 }
 
+std::string fitForId(std::string text) {
+    std::ranges::replace_if(
+        text, [](unsigned char byte) { return byte <= ' ' || byte > '~' || byte == '/'; }, '_');
+    return text;
+}
+
+template <typename Test>
+unsigned countEarlierSiblings(const std::string& syspath, std::uint64_t registration, const Test& counts) {
+    unsigned index = 0;
+    std::error_code failure;
+    const auto parent = std::filesystem::path(syspath).parent_path();
+    for (const auto& entry : std::filesystem::directory_iterator(parent, failure)) {
+        if (!counts(entry.path()))
+            continue;
+        if (const auto other = registrationNumber(entry.path()); other && *other < registration)
+            ++index;
+    }
+    failIfExhausted(failure.value(), "can't read sysfs");
+    return index;
+}
+
 } // namespace
 
 std::optional<std::uint64_t> registrationNumber(const std::string& syspath) {
@@ -55,6 +81,16 @@ std::optional<std::uint64_t> registrationNumber(const std::string& syspath) {
     if (::stat((syspath + "/dev").c_str(), &status) < 0)
         return std::nullopt;
     return status.st_ino;
+}
+
+std::optional<Appearance> appearanceOf(udev_device* device) {
+    const std::string syspath(orEmpty(udev_device_get_syspath(device)));
+    const std::string node(orEmpty(udev_device_get_devnode(device)));
+    const auto registration = registrationNumber(syspath);
+    // A container sees all of the host's devices in sysfs, and has nodes only for its own.
+    if (!registration || (::access(node.c_str(), F_OK) < 0 && errno == ENOENT))
+        return std::nullopt;
+    return Appearance{syspath, *registration};
 }
 
 std::string pathFromSysfs(udev_device* device) {
@@ -77,23 +113,42 @@ std::string attachmentOf(udev_device* device) {
     if (path.empty())
         path = pathFromSysfs(device);
     path = joined(path, unlistedComponent(udev_device_get_parent(device)));
-    std::ranges::replace_if(
-        path, [](unsigned char byte) { return byte <= ' ' || byte > '~' || byte == '/'; }, '_');
-    return path.empty() ? "media" : path;
+    return path.empty() ? "media" : fitForId(path);
 }
 
 unsigned indexAmongSiblings(const std::string& syspath, std::uint64_t registration) {
-    unsigned index = 0;
-    std::error_code failure;
-    const auto parent = std::filesystem::path(syspath).parent_path();
-    for (const auto& entry : std::filesystem::directory_iterator(parent, failure)) {
-        if (!entry.path().filename().string().starts_with("media"))
-            continue;
-        if (const auto other = registrationNumber(entry.path()); other && *other < registration)
-            ++index;
-    }
-    failIfExhausted(failure.value(), "can't read sysfs");
-    return index;
+    return countEarlierSiblings(syspath, registration, [](const std::filesystem::path& other) {
+        return other.filename().string().starts_with("media");
+    });
+}
+
+std::string nodeName(const std::string& syspath) {
+    std::ifstream attribute(syspath + "/name");
+    if (!attribute)
+        failIfExhausted(errno, "can't read sysfs");
+    std::string name;
+    std::getline(attribute, name);
+    return validUtf8(name);
+}
+
+std::string roleOfNode(const std::string& syspath) {
+    const std::string name = nodeName(syspath);
+    const auto isPlain = [](char letter) {
+        return ascii::isLetter(letter) || letter == '-' || letter == '_';
+    };
+    return !name.empty() && std::ranges::all_of(name, isPlain) ? name : "video";
+}
+
+unsigned indexAmongNodes(const Appearance& node) {
+    const std::string role = roleOfNode(node.syspath);
+    return countEarlierSiblings(node.syspath, node.registration, [&](const std::filesystem::path& other) {
+        return other.filename().string().starts_with("video") && roleOfNode(other) == role;
+    });
+}
+
+std::string placeOfOrphan(const std::string& busInfo, const std::string& syspath) {
+    const std::string_view name = after(busInfo, ':');
+    return name.empty() ? std::filesystem::path(syspath).filename().string() : fitForId(std::string(name));
 }
 
 std::string deviceId(const std::string& attachment, unsigned index) {

@@ -3,6 +3,7 @@
 
 #include "daemon/backend/kernel/controls.h"
 #include "daemon/backend/kernel/events.h"
+#include "daemon/backend/kernel/inputs.h"
 #include "daemon/backend/kernel/listener.h"
 #include "daemon/backend/kernel/timings.h"
 #include "daemon/loop/event_loop.h"
@@ -42,6 +43,11 @@ public:
         // This saves an ioctl a frame. An event that has come since brings an edge of its own.
         return std::exchange(onlyBuffersReady_, false) ? std::nullopt : nextEvent(file_);
     }
+
+    std::vector<StandardOffer> listStandards() override { return readStandardList(file_); }
+    std::optional<StandardId> standard() override { return readStandard(file_); }
+    std::optional<StandardId> detectStandard() override { return senseStandard(file_); }
+    void setStandard(StandardId id) override { writeStandard(file_, id); }
 
 protected:
     const DeviceFile& file() const { return file_; }

@@ -1,9 +1,8 @@
 #include "daemon/backend/kernel/kernel_video_node.h"
 
-#include "daemon/backend/kernel/geometry.h"
-#include "daemon/backend/kernel/kernel_node.h"
 #include "daemon/backend/kernel/kernel_request.h"
 #include "daemon/backend/kernel/video_formats.h"
+#include "daemon/backend/kernel/video_node_base.h"
 
 #include <fcntl.h>
 #include <linux/magic.h>
@@ -72,10 +71,6 @@ bool isDmaBuf(int fd) {
     return ::fstatfs(fd, &system) == 0 && system.f_type == DMA_BUF_MAGIC;
 }
 
-v4l2_fract& timePerFrame(v4l2_streamparm& parameters, const QueueInfo& queue) {
-    return isOutput(queue.kind) ? parameters.parm.output.timeperframe : parameters.parm.capture.timeperframe;
-}
-
 std::uint32_t codecCommandNumber(CodecCommand command) {
     static_assert(V4L2_ENC_CMD_START == V4L2_DEC_CMD_START && V4L2_ENC_CMD_STOP == V4L2_DEC_CMD_STOP &&
                   V4L2_ENC_CMD_PAUSE == V4L2_DEC_CMD_PAUSE && V4L2_ENC_CMD_RESUME == V4L2_DEC_CMD_RESUME);
@@ -94,58 +89,9 @@ std::uint32_t codecCommandNumber(CodecCommand command) {
     return V4L2_DEC_CMD_FLUSH;
 }
 
-class KernelVideoNode final : public KernelNode<VideoNode> {
+class KernelVideoNode final : public VideoNodeBase {
 public:
-    using KernelNode::KernelNode;
-
-    VideoFormat format(const QueueInfo& queue) override {
-        return exchangeFormat(file(), VIDIOC_G_FMT, queue, {}, "read the format of");
-    }
-    VideoFormat tryFormat(const QueueInfo& queue, const VideoFormat& format) override {
-        return exchangeFormat(file(), VIDIOC_TRY_FMT, queue, format, "try a format on");
-    }
-    VideoFormat setFormat(const QueueInfo& queue, const VideoFormat& format) override {
-        return exchangeFormat(file(), VIDIOC_S_FMT, queue, format, "set the format of");
-    }
-
-    std::vector<FormatOffer> listFormats(const QueueInfo& queue, std::optional<BusCode> code) override {
-        return readFormatList(file(), queue, code);
-    }
-    std::vector<SizeRange> listSizes(PixelFormat format) override { return readSizeList(file(), format); }
-    std::vector<IntervalRange> listIntervals(PixelFormat format, Size size) override {
-        return readIntervalList(file(), format, size);
-    }
-
-    std::optional<Fraction> interval(const QueueInfo& queue) override {
-        v4l2_streamparm parameters{.type = bufferType(queue), .parm = {.raw_data = {}}};
-        if (!file().query(VIDIOC_G_PARM, &parameters, "read the frame interval of"))
-            return std::nullopt;
-        const auto found = fromKernel(timePerFrame(parameters, queue));
-        if (found.numerator == 0 || found.denominator == 0)
-            return std::nullopt;
-        return found;
-    }
-
-    Fraction setInterval(const QueueInfo& queue, Fraction interval) override {
-        v4l2_streamparm parameters{.type = bufferType(queue), .parm = {.raw_data = {}}};
-        timePerFrame(parameters, queue) = toKernel(interval);
-        file().call(VIDIOC_S_PARM, &parameters, "set the frame interval of");
-        return fromKernel(timePerFrame(parameters, queue));
-    }
-
-    std::optional<Rect> selection(const QueueInfo& queue, SelectionTarget target) override {
-        v4l2_selection call{.type = bufferType(queue), .target = static_cast<std::uint32_t>(target)};
-        if (!file().query(VIDIOC_G_SELECTION, &call, "read a selection of"))
-            return std::nullopt;
-        return fromKernel(call.r);
-    }
-
-    Rect setSelection(const QueueInfo& queue, SelectionTarget target, const Rect& rect) override {
-        v4l2_selection call{
-            .type = bufferType(queue), .target = static_cast<std::uint32_t>(target), .r = toKernel(rect)};
-        file().call(VIDIOC_S_SELECTION, &call, "set a selection of");
-        return fromKernel(call.r);
-    }
+    using VideoNodeBase::VideoNodeBase;
 
     Allocation requestBuffers(const QueueInfo& queue, Memory memory, std::uint32_t count) override {
         const auto type = memory == Memory::Driver ? V4L2_MEMORY_MMAP : V4L2_MEMORY_DMABUF;
@@ -281,21 +227,6 @@ public:
         watchBuffers(bufferEvents());
     }
 
-    // A source change has the number of its input for an id.
-    void subscribe(EventType type, std::uint32_t id) override {
-        KernelNode::subscribe(type, type == EventType::SourceChange ? currentPort() : id);
-    }
-
-    std::optional<DvState> dvState(std::uint32_t /*pad*/) override { return readDvState(file(), 0); }
-    void setDvTimings(std::uint32_t /*pad*/, const DvTimings& timings) override {
-        writeDvTimings(file(), timings);
-    }
-    std::uint32_t edidPort(std::uint32_t /*pad*/) override { return currentPort(); }
-    std::vector<std::uint8_t> edid(std::uint32_t port) override { return readEdid(file(), port); }
-    void setEdid(std::uint32_t port, std::span<const std::uint8_t> edid) override {
-        writeEdid(file(), port, edid);
-    }
-
 private:
     /// What the last requestBuffers() set up on a queue.
     struct Pool {
@@ -312,13 +243,6 @@ private:
         const std::uint32_t events = streaming ? bufferEvents() | event : bufferEvents() & ~event;
         if (events != bufferEvents())
             watchBuffers(events);
-    }
-
-    std::uint32_t currentPort() const {
-        std::uint32_t port = 0;
-        if (!file().query(VIDIOC_G_INPUT, &port, "read the input of"))
-            file().query(VIDIOC_G_OUTPUT, &port, "read the output of");
-        return port;
     }
 
     Pool capture_;

@@ -11,9 +11,7 @@ namespace mg::kernel {
 namespace {
 
 std::uint32_t videoCapabilities(const DeviceFile& file) {
-    v4l2_capability answer{};
-    file.call(VIDIOC_QUERYCAP, &answer, "read the capabilities of");
-    return (answer.capabilities & V4L2_CAP_DEVICE_CAPS) != 0 ? answer.device_caps : answer.capabilities;
+    return identifyVideoNode(file).capabilities;
 }
 
 std::optional<std::uint32_t> probeWith(std::uint32_t (*ask)(const DeviceFile&), const std::string& path) {
@@ -26,6 +24,13 @@ std::optional<std::uint32_t> probeWith(std::uint32_t (*ask)(const DeviceFile&), 
 }
 
 } // namespace
+
+VideoIdentity identifyVideoNode(const DeviceFile& file) {
+    v4l2_capability answer{};
+    file.call(VIDIOC_QUERYCAP, &answer, "read the capabilities of");
+    return {textOf(answer.driver), textOf(answer.card), textOf(answer.bus_info), answer.version,
+            (answer.capabilities & V4L2_CAP_DEVICE_CAPS) != 0 ? answer.device_caps : answer.capabilities};
+}
 
 NodeFacts locateNode(dev_t number) {
     const auto context = newUdev();
@@ -86,6 +91,11 @@ std::optional<QueueInfo> queueOf(std::uint32_t capabilities, const std::vector<P
         queue.kind = output ? QueueKind::MetaOutput : QueueKind::MetaCapture;
     }
     return queue;
+}
+
+std::optional<QueueInfo> bareQueueOf(const VideoIdentity& identity) {
+    // It claims both directions without being memory-to-memory, or with exclusive_caps one at a time.
+    return identity.isLoopback() ? QueueInfo{} : queueOf(identity.capabilities, {});
 }
 
 } // namespace mg::kernel

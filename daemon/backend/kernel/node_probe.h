@@ -17,6 +17,20 @@ struct NodeFacts {
     bool operator==(const NodeFacts&) const = default;
 };
 
+/// What VIDIOC_QUERYCAP says.
+struct VideoIdentity {
+    std::string driver;
+    std::string card;
+    std::string busInfo;
+    std::uint32_t version = 0;
+    /// Of this node alone.
+    std::uint32_t capabilities = 0;
+
+    bool isLoopback() const { return driver == "v4l2 loopback"; }
+};
+
+VideoIdentity identifyVideoNode(const DeviceFile& file);
+
 /// Opens nothing.
 NodeFacts locateNode(dev_t number);
 
@@ -28,5 +42,7 @@ std::uint32_t subdeviceCapabilities(const DeviceFile& file);
 
 /// The queue that an I/O entity with these pads stands for, if it is of a kind that we can drive.
 std::optional<QueueInfo> queueOf(std::uint32_t capabilities, const std::vector<Pad>& pads);
+/// The same for a node with no graph. Of the two queues of a memory-to-memory node, it is the capture queue.
+std::optional<QueueInfo> bareQueueOf(const VideoIdentity& identity);
 
 } // namespace mg::kernel

@@ -6,6 +6,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace mg::kernel {
 
@@ -20,6 +21,8 @@ template <typename Object>
 using UdevPtr = std::unique_ptr<Object, UdevUnref>;
 
 UdevPtr<udev> newUdev();
+
+std::vector<UdevPtr<udev_device>> listDevices(udev* context, const char* subsystem);
 
 /// False in most containers, and on boards that make do with devtmpfs.
 bool udevdRuns();

@@ -2,13 +2,12 @@
 
 #include "common/base/error.h"
 #include "common/base/log.h"
-#include "daemon/backend/kernel/device_id.h"
+#include "daemon/backend/kernel/bare_discovery.h"
 #include "daemon/backend/kernel/kernel_device.h"
 #include "daemon/backend/kernel/udev.h"
 #include "daemon/loop/event_loop.h"
 
 #include <sys/epoll.h>
-#include <unistd.h>
 
 #include <cerrno>
 #include <map>
@@ -40,15 +39,6 @@ UdevPtr<udev_monitor> startMonitor(udev* context) {
     return monitor;
 }
 
-/// One appearance of a media device.
-struct Appearance {
-    std::string syspath;
-    std::uint64_t registration = 0;
-
-    bool lasts() const { return registrationNumber(syspath) == registration; }
-    bool operator==(const Appearance&) const = default;
-};
-
 std::unique_ptr<MediaDevice> openAppearance(EventLoop& loop, const Appearance& appearance,
                                             const std::string& id, const std::string& node) {
     // By now the node's name may be another device's.
@@ -69,8 +59,10 @@ public:
     UdevDiscovery(EventLoop& loop, DiscoveryListener& listener)
         : listener_(listener), udev_(newUdev()), monitor_(startMonitor(udev_.get())),
           watch_(loop, udev_monitor_get_fd(monitor_.get()), EPOLLIN, [this](std::uint32_t) { receive(); }),
-          retry_(loop, [this] { recover(); }), secondLook_(loop, [this] { lookAgain(); }) {
+          retry_(loop, [this] { recover(); }), secondLook_(loop, [this] { lookAgain(); }),
+          bare_(loop, listener) {
         scan();
+        bare_.awaitSurvey();
     }
 
 private:
@@ -96,6 +88,7 @@ private:
             recover();
         }
         reportChanges();
+        bare_.survey();
     }
 
     void handle(udev_device* device) {
@@ -104,6 +97,10 @@ private:
             markAllChanged();
             if (orEmpty(udev_device_get_action(device)) == "add")
                 secondLook_.startAfter(kSecondLook);
+            if (orEmpty(udev_device_get_action(device)) == "remove")
+                bare_.forgetUnplugged();
+            else
+                bare_.consider(device);
             return;
         }
         forgetUnplugged();
@@ -128,34 +125,26 @@ private:
     }
 
     void scan() {
-        constexpr std::string_view action = "can't list the media devices";
         forgetUnplugged();
-        const UdevPtr<udev_enumerate> found(udev_enumerate_new(udev_.get()));
-        if (!found)
-            failSystem(errno, action);
-        checkUdevCall(udev_enumerate_add_match_subsystem(found.get(), "media"), action);
-        checkUdevCall(udev_enumerate_scan_devices(found.get()), action);
-        for (auto* entry = udev_enumerate_get_list_entry(found.get()); entry != nullptr;
-             entry = udev_list_entry_get_next(entry)) {
-            const UdevPtr<udev_device> device(
-                udev_device_new_from_syspath(udev_.get(), udev_list_entry_get_name(entry)));
-            if (!device)
-                failIfExhausted(errno, action);
-            else if (udevIsDoneWith(device.get()))
+        for (const UdevPtr<udev_device>& device : listDevices(udev_.get(), "media")) {
+            if (udevIsDoneWith(device.get()))
                 consider(device.get());
         }
+        bare_.forgetUnplugged();
+        for (const UdevPtr<udev_device>& device : listDevices(udev_.get(), "video4linux")) {
+            if (udevIsDoneWith(device.get()))
+                bare_.consider(device.get());
+        }
+        bare_.survey();
     }
 
     /// Events and scans both end here. It goes by what exists now, as an event may be old news.
     void consider(udev_device* device) {
-        const std::string syspath(orEmpty(udev_device_get_syspath(device)));
-        const std::string node(orEmpty(udev_device_get_devnode(device)));
-        const auto registration = registrationNumber(syspath);
-        // A container sees all of the host's devices in sysfs, and has nodes only for its own.
-        if (!registration || (::access(node.c_str(), F_OK) < 0 && errno == ENOENT))
+        const std::optional<Appearance> present = appearanceOf(device);
+        if (!present)
             return;
-
-        const Appearance appearance{syspath, *registration};
+        const Appearance& appearance = *present;
+        const std::string node(orEmpty(udev_device_get_devnode(device)));
         for (const auto& [id, known] : known_) {
             if (known == appearance) {
                 changed_.insert(id);
@@ -166,11 +155,12 @@ private:
         // Its earlier self may have gone only just now, and must give up the id.
         forgetUnplugged();
         const auto attachment = attachmentOf(device);
-        auto index = indexAmongSiblings(syspath, *registration);
+        auto index = indexAmongSiblings(appearance.syspath, appearance.registration);
         while (known_.contains(deviceId(attachment, index)))
             ++index;
         const auto id = deviceId(attachment, index);
 
+        bare_.mediaAppeared(appearance.syspath);
         known_.emplace(id, appearance);
         try {
             listener_.deviceFound({.id = id, .node = node, .open = [appearance, id, node](EventLoop& loop) {
@@ -210,6 +200,7 @@ private:
     IoWatch watch_;
     Timer retry_;
     Timer secondLook_;
+    BareDiscovery bare_;
     std::map<std::string, Appearance> known_;
     /// Collected over a burst of events, so that each device hears of it once.
     std::set<std::string> changed_;

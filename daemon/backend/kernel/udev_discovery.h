@@ -1,4 +1,4 @@
-// Finds the kernel's media devices through udev, at start and on hotplug.
+// Finds the kernel's media devices and bare video nodes through udev, at start and on hotplug.
 #pragma once
 
 #include "daemon/backend/discovery.h"

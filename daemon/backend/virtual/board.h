@@ -3,6 +3,7 @@
 
 #include "common/graph/graph.h"
 #include "common/video/control.h"
+#include "common/video/inputs.h"
 
 #include <map>
 #include <string_view>
@@ -38,6 +39,8 @@ struct EntityModel {
     SizeRange sizes{{16, 16}, {4096, 4096}, {2, 2}};
     std::uint32_t maxBuffers = 32;
     Codec codec = Codec::None;
+    /// By index. One that takes TV standards gets a PAL signal, unless its status says that it has none.
+    std::vector<VideoInput> inputs;
 };
 
 struct Board {

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <linux/media-bus-format.h>
 #include <linux/media.h>
+#include <linux/videodev2.h>
 
 namespace mg::virt {
 namespace {
@@ -262,6 +263,40 @@ Board bridgeBoard(const std::string& suffix) {
     return build.board;
 }
 
+constexpr StandardId kAnalogueStandards{V4L2_STD_NTSC | V4L2_STD_PAL | V4L2_STD_SECAM};
+
+/// A capture card with no media device.
+Board bareBoard(const std::string& suffix) {
+    BoardBuilder build("virtual-bare" + suffix, "Virtual Capture Card", false);
+    const EntityId id = build.video(
+        "Card", {}, k720p,
+        {.formats = {{fourcc("YUYV")}, {fourcc("RGB3")}, {fourcc("GREY")}},
+         .sizes = {{16, 16}, k720p, {2, 2}},
+         .inputs = {{0, "Camera"},
+                    {1, "Composite", InputType::Camera, kAnalogueStandards},
+                    {2, "Television", InputType::Tuner, kAnalogueStandards, false, V4L2_IN_ST_NO_SIGNAL}}});
+    Entity& card = build.board.graph.entity(id);
+    card.queue = QueueInfo{};
+    card.pads[0].mustConnect = false;
+    build.board.graph.info.node = card.node;
+    // It has no other entity for them to be on.
+    std::ranges::copy(faultControls(false), std::back_inserter(build.board.models.at(id).controls));
+    return build.board;
+}
+
+Board tvBoard(const std::string& suffix) {
+    constexpr Size kNtsc{720, 480};
+    BoardBuilder build("virtual-tv" + suffix, "Virtual TV Board", false);
+    const EntityId decoder =
+        build.subdevice("TV Decoder", MEDIA_ENT_F_ATV_DECODER, {sourcePad(kUyvyCode, kNtsc)},
+                        {.pads = {{.codes = {kUyvyCode}, .derived = true}},
+                         .inputs = {{0, "Composite", InputType::Camera, kAnalogueStandards}}});
+    const EntityId capture = build.capture("TV Capture", kNtsc, {{fourcc("UYVY"), {kUyvyCode}}});
+    build.faults();
+    build.link({decoder, 0}, {capture, 0}, kImmutable);
+    return build.board;
+}
+
 } // namespace
 
 std::optional<Board> builtinBoard(std::string_view name, std::string_view suffix) {
@@ -271,6 +306,10 @@ std::optional<Board> builtinBoard(std::string_view name, std::string_view suffix
         return ispBoard(std::string(suffix));
     if (name == "builtin-codec")
         return codecBoard(std::string(suffix));
+    if (name == "builtin-bare")
+        return bareBoard(std::string(suffix));
+    if (name == "builtin-tv")
+        return tvBoard(std::string(suffix));
     if (name == "builtin-bridge")
         return bridgeBoard(std::string(suffix));
     return std::nullopt;

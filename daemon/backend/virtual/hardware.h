@@ -32,6 +32,9 @@ struct EntityState {
     Fraction interval = kDefaultInterval;
     /// The open node that has allocated buffers.
     const OpenNode* queueOwner = nullptr;
+    std::uint32_t input = 0;
+    /// V4L2_STD_NTSC at boot.
+    StandardId standard{0xb000};
 };
 
 /// What metadata output has brought so far. The statistics repeat it.

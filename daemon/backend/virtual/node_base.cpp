@@ -1,6 +1,9 @@
 #include "daemon/backend/virtual/node_base.h"
 
+#include "daemon/backend/virtual/inputs.h"
 #include "daemon/backend/virtual/request.h"
+
+#include <linux/videodev2.h>
 
 #include <algorithm>
 
@@ -149,6 +152,41 @@ void NodeBase<Interface>::setEdid(std::uint32_t pad, std::span<const std::uint8_
         fail(E2BIG, "the receiver holds at most {} blocks of EDID", kMostEdidBlocks);
     hardware_.faults.countCall("can't set the EDID");
     hardware_.state(id_).edid.assign(edid.begin(), edid.end());
+}
+
+template <typename Interface>
+std::vector<StandardOffer> NodeBase<Interface>::listStandards() {
+    return offeredStandards(hardware_, id_);
+}
+
+template <typename Interface>
+std::optional<StandardId> NodeBase<Interface>::standard() {
+    return listStandards().empty() ? std::nullopt : std::optional(hardware_.state(id_).standard);
+}
+
+template <typename Interface>
+std::optional<StandardId> NodeBase<Interface>::detectStandard() {
+    if (!standard())
+        return std::nullopt;
+    const VideoInput& input = hardware_.model(id_).inputs[hardware_.state(id_).input];
+    return StandardId{(input.status & V4L2_IN_ST_NO_SIGNAL) != 0 ? 0 : V4L2_STD_PAL};
+}
+
+template <typename Interface>
+void NodeBase<Interface>::setStandard(StandardId id) {
+    const std::vector<StandardOffer> offers = listStandards();
+    const auto chosen = std::ranges::find_if(
+        offers, [id](const StandardOffer& offer) { return (offer.id & id) != StandardId{}; });
+    if (chosen == offers.end())
+        fail(offers.empty() ? ENODATA : EINVAL, "the input doesn't take that TV standard");
+    EntityState& state = hardware_.state(id_);
+    if (state.standard == (chosen->id & id))
+        return;
+    if (state.queueOwner || hardware_.pipelines.isStreaming({id_, 0}))
+        fail(EBUSY, "can't change the TV standard with buffers or while streaming");
+    hardware_.faults.countCall("can't set the TV standard");
+    state.standard = chosen->id & id;
+    followInput(hardware_, id_);
 }
 
 template class NodeBase<Subdevice>;

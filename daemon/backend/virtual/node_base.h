@@ -1,4 +1,5 @@
-// The part of a virtual node that subdevices and video nodes share: controls, events and DV timings.
+// The part of a virtual node that subdevices and video nodes share: controls, events, DV timings and TV
+// standards.
 #pragma once
 
 #include "daemon/backend/subdevice.h"
@@ -29,6 +30,11 @@ public:
     void setDvTimings(std::uint32_t pad, const DvTimings& timings) override;
     std::vector<std::uint8_t> edid(std::uint32_t pad) override;
     void setEdid(std::uint32_t pad, std::span<const std::uint8_t> edid) override;
+
+    std::vector<StandardOffer> listStandards() override;
+    std::optional<StandardId> standard() override;
+    std::optional<StandardId> detectStandard() override;
+    void setStandard(StandardId id) override;
 
     void postEvent(EntityId from, const NodeEvent& event) override;
     void hardwareFailed() override { notifier_.notifySoon(); }

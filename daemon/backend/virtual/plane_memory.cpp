@@ -4,7 +4,6 @@
 
 #include <fcntl.h>
 #include <linux/magic.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 
@@ -29,24 +28,14 @@ struct stat importableStatus(int fd) {
 } // namespace
 
 void PlaneMemory::allocate(std::size_t size, bool capture) {
-    fd_.reset(::memfd_create("mediagraph-buffer", MFD_CLOEXEC | MFD_ALLOW_SEALING));
-    if (!fd_ || ::ftruncate(fd_.get(), static_cast<off_t>(size)) < 0)
-        failSystem(errno, "can't allocate a buffer");
-    mapping_ = Mapping(fd_.get(), size, capture ? Mapping::Access::ReadWrite : Mapping::Access::Read);
-    // A read-only fd is not enough, as /proc opens it again for writing. This seal spares our mapping.
-    const int seals = F_SEAL_SHRINK | F_SEAL_GROW | F_SEAL_SEAL | (capture ? F_SEAL_FUTURE_WRITE : 0);
-    if (::fcntl(fd_.get(), F_ADD_SEALS, seals) < 0)
-        failSystem(errno, "can't seal a buffer");
+    own_.emplace(size, capture ? Mapping::Access::ReadWrite : Mapping::Access::Read);
     size_ = size;
-    capture_ = capture;
 }
 
 UniqueFd PlaneMemory::exportFd() const {
-    const std::string path = fmt::format("/proc/self/fd/{}", fd_.get());
-    UniqueFd fd(::open(path.c_str(), (capture_ ? O_RDONLY : O_RDWR) | O_CLOEXEC));
-    if (!fd)
-        failSystem(errno, "can't export a buffer");
-    return fd;
+    if (!own_)
+        fail(EINVAL, "can't export an imported buffer");
+    return own_->exportFd();
 }
 
 void PlaneMemory::import(int fd, std::size_t size, bool capture) {
@@ -77,6 +66,8 @@ void PlaneMemory::import(int fd, std::size_t size, bool capture) {
 }
 
 std::span<std::uint8_t> PlaneMemory::bytes() {
+    if (own_)
+        return own_->bytes();
     if (copy_.empty())
         return mapping_.bytes();
     if (!capture_) {

@@ -1,11 +1,11 @@
 // The memory behind one plane of a buffer: a memfd of our own, or what a client brought.
 #pragma once
 
-#include "common/base/mapping.h"
-#include "common/base/unique_fd.h"
+#include "common/base/sealed_memory.h"
 
 #include <sys/types.h>
 
+#include <optional>
 #include <vector>
 
 namespace mg::virt {
@@ -25,6 +25,8 @@ public:
     std::size_t size() const { return size_; }
 
 private:
+    std::optional<SealedMemory> own_;
+    /// The rest is for imported memory.
     UniqueFd fd_;
     Mapping mapping_;
     /// Stands in for the mapping of a memfd that its owner could shrink, which would kill us with SIGBUS.

@@ -1,5 +1,7 @@
 #include "daemon/backend/virtual/queue_node.h"
 
+#include "daemon/backend/virtual/inputs.h"
+
 #include <algorithm>
 #include <thread>
 
@@ -71,6 +73,27 @@ Rect QueueNode::setSelection(const QueueInfo& queue, SelectionTarget target, con
         fail(EINVAL, "the node has no such rectangle to set");
     hardware_.faults.countCall("can't set the selection");
     return *whole;
+}
+
+std::vector<VideoInput> QueueNode::listInputs() {
+    return hardware_.model(entity().id).inputs;
+}
+
+std::optional<std::uint32_t> QueueNode::input() {
+    return listInputs().empty() ? std::nullopt : std::optional(hardware_.state(id_).input);
+}
+
+void QueueNode::setInput(std::uint32_t index) {
+    if (index >= listInputs().size())
+        fail(EINVAL, "the node has no input {}", index);
+    EntityState& state = hardware_.state(id_);
+    if (state.input == index)
+        return;
+    if (state.queueOwner)
+        fail(EBUSY, "can't select an input while the queue has buffers");
+    hardware_.faults.countCall("can't select the input");
+    state.input = index;
+    followInput(hardware_, id_);
 }
 
 Allocation QueueNode::requestBuffers(const QueueInfo& queue, Memory memory, std::uint32_t count) {

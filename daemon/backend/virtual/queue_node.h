@@ -20,6 +20,10 @@ public:
     std::optional<Rect> selection(const QueueInfo& queue, SelectionTarget target) override;
     Rect setSelection(const QueueInfo& queue, SelectionTarget target, const Rect& rect) override;
 
+    std::vector<VideoInput> listInputs() override;
+    std::optional<std::uint32_t> input() override;
+    void setInput(std::uint32_t index) override;
+
     Allocation requestBuffers(const QueueInfo& queue, Memory memory, std::uint32_t count) override;
     UniqueFd exportPlane(const QueueInfo& queue, std::uint32_t index, std::uint32_t plane) override;
     std::uint64_t importedSize(int fd) override;

@@ -90,6 +90,9 @@ public:
         if (!interval(queue))
             fail(ENOTTY, "the node has no frame interval");
         hardware_.faults.countCall("can't set the frame interval");
+        // A TV standard fixes the rate.
+        if (standard())
+            return intervalOf(origin());
         return intervalOf(origin()) = nearestInterval(wanted);
     }
 
@@ -174,7 +177,7 @@ private:
         const ControlSet& source = *hardware_.state(from.entity).controls;
         const std::int64_t lift = from.entity == id_ ? 0 : source.number(cid::kBrightness, 128) - 128;
         return {.pattern = static_cast<Pattern>(source.number(cid::kTestPattern, 0)),
-                .scene = hardware_.model(from.entity).scene,
+                .scene = hardware_.model(from.entity).scene + hardware_.state(from.entity).input,
                 .sequence = sequence,
                 .exposure = static_cast<int>(source.number(cid::kExposure, 100)),
                 .brightness = static_cast<int>(controls_->number(cid::kBrightness, 128) + lift),

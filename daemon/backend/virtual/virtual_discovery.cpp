@@ -75,8 +75,8 @@ std::vector<virt::Board> loadDumpBoards(const std::string& path) {
         dumps = parseDumps(readDumpFile(path));
     } catch (const Error& error) {
         fail(error.code(),
-             "\"{}\" is neither a readable dump nor one of builtin, builtin-isp, builtin-codec and "
-             "builtin-bridge: {}",
+             "\"{}\" is neither a readable dump nor one of builtin, builtin-isp, builtin-codec, "
+             "builtin-bare, builtin-tv and builtin-bridge: {}",
              printable(path), error.what());
     }
     std::string id = "virtual-" + std::filesystem::path(path).stem().string();

@@ -6,6 +6,7 @@
 #include "daemon/core/setup/links.h"
 #include "daemon/core/setup/refusal.h"
 #include "daemon/core/setup/state.h"
+#include "daemon/core/setup/transaction.h"
 
 #include <cerrno>
 
@@ -49,6 +50,14 @@ Outcome transact(DeviceContext& context, const Client& client, Which which, cons
     Outcome outcome;
     context.change([&] { outcome = body(guard); });
     return outcome;
+}
+
+void changeActive(DeviceContext& context, const Client& client,
+                  const std::function<void(Transaction&)>& body) {
+    transact(context, client, Which::Active, [&](const Guard& guard) {
+        Transaction transaction(*context.device, context.graph, guard, Which::Active);
+        return transaction.run([&] { body(transaction); });
+    });
 }
 
 } // namespace
@@ -139,6 +148,41 @@ void setEdid(DeviceContext& context, const Client& client, std::string_view enti
     }
 }
 
+std::vector<ListedInput> inputs(DeviceContext& context, std::string_view node) {
+    return listInputs(*context.device->openVideoNode(freshNode(context, node)));
+}
+
+ListedInput setInput(DeviceContext& context, const Client& client, std::string_view node,
+                     std::string_view input) {
+    const Entity& entity = freshNode(context, node);
+    if (entity.memoryToMemory())
+        fail(ENOTTY, "{} is memory-to-memory, and has no inputs", describe(entity));
+    ListedInput chosen;
+    changeActive(context, client, [&](Transaction& transaction) {
+        VideoNode& video = transaction.videoNode(entity.id);
+        const std::uint32_t index = resolveInput(video, describe(entity), input).index;
+        transaction.setInput(entity.id, index);
+        chosen = listInputs(video).at(index);
+    });
+    return chosen;
+}
+
+StandardState standards(DeviceContext& context, std::string_view entity) {
+    const Entity& found = freshControllable(context, entity);
+    return readStandards(*context.openNode(found), describe(found));
+}
+
+void setStandard(DeviceContext& context, const Client& client, std::string_view entity,
+                 std::optional<StandardId> standard) {
+    const Entity& found = freshControllable(context, entity);
+    if (found.memoryToMemory())
+        fail(ENOTTY, "{} is memory-to-memory, and takes no TV standard", describe(found));
+    const StandardId wanted =
+        standard ? *standard : detectedStandard(*context.openNode(found), describe(found));
+    changeActive(context, client,
+                 [&](Transaction& transaction) { transaction.setStandard(found.id, wanted); });
+}
+
 std::vector<ListedFormat> formats(DeviceContext& context, std::string_view node) {
     const Entity& entity = freshNode(context, node);
     return listFormats(*context.device->openVideoNode(entity), queueOf(entity));
@@ -147,6 +191,11 @@ std::vector<ListedFormat> formats(DeviceContext& context, std::string_view node)
 NodeFormat format(DeviceContext& context, std::string_view node) {
     const Entity& entity = freshNode(context, node);
     return readFormat(*context.device->openVideoNode(entity), queueOf(entity));
+}
+
+NodeFormat tryFormat(DeviceContext& context, std::string_view node, const FormatChange& change) {
+    const Entity& entity = freshNode(context, node);
+    return mg::tryFormat(*context.device->openVideoNode(entity), queueOf(entity), describe(entity), change);
 }
 
 NodeFormat setFormat(DeviceContext& context, const Client& client, std::string_view node,

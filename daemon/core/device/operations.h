@@ -7,6 +7,7 @@
 #include "daemon/core/controls/control_panel.h"
 #include "daemon/core/device_context.h"
 #include "daemon/core/node_format.h"
+#include "daemon/core/setup/inputs.h"
 
 namespace mg::operations {
 
@@ -25,8 +26,17 @@ std::vector<std::uint8_t> edid(DeviceContext& context, std::string_view entity, 
 void setEdid(DeviceContext& context, const Client& client, std::string_view entity, std::uint32_t index,
              std::span<const std::uint8_t> blocks);
 
+std::vector<ListedInput> inputs(DeviceContext& context, std::string_view node);
+ListedInput setInput(DeviceContext& context, const Client& client, std::string_view node,
+                     std::string_view input);
+StandardState standards(DeviceContext& context, std::string_view entity);
+/// With no `standard`, that of the signal.
+void setStandard(DeviceContext& context, const Client& client, std::string_view entity,
+                 std::optional<StandardId> standard);
+
 std::vector<ListedFormat> formats(DeviceContext& context, std::string_view node);
 NodeFormat format(DeviceContext& context, std::string_view node);
+NodeFormat tryFormat(DeviceContext& context, std::string_view node, const FormatChange& change);
 NodeFormat setFormat(DeviceContext& context, const Client& client, std::string_view node,
                      const FormatChange& change);
 

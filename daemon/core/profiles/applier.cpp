@@ -10,6 +10,7 @@
 #include "daemon/core/profiles/control_settings.h"
 #include "daemon/core/setup/apply.h"
 #include "daemon/core/setup/configure.h"
+#include "daemon/core/setup/inputs.h"
 #include "daemon/core/setup/links.h"
 
 #include <algorithm>
@@ -44,6 +45,8 @@ void checkJoined(const ProfileSettings& settings, const Graph& graph) {
     }
     for (const PadChange& change : settings.changes.formats)
         needNode(change.entity);
+    for (const InputSetting& setting : settings.inputs)
+        needNode(setting.entity);
     for (const DigitalVideoSetting& setting : settings.digitalVideo)
         needNode(setting.entity);
     for (const EntityControls& controls : settings.controls)
@@ -95,6 +98,12 @@ public:
     /// Stops after the EDIDs if a receiver has no signal, and returns that.
     std::optional<NotYet> run(const ProfileSettings& settings) {
         checkSingleInputs(graph_, settings.changes, guard_);
+        bool switched = false;
+        for (const InputSetting& setting : settings.inputs)
+            switched = selectInput(setting) || switched;
+        // Drivers answer for the input and the standard that they have, so the rest can't be tried.
+        if (switched && transaction_.which() == Which::Trial)
+            return std::nullopt;
         for (const DigitalVideoSetting& setting : settings.digitalVideo) {
             if (setting.edid)
                 setEdid(entityOf(setting.entity), setting.pad.value_or(0), *setting.edid);
@@ -126,6 +135,24 @@ public:
 
 private:
     const Entity& entityOf(const std::string& id) const { return resolveEntity(graph_, id); }
+
+    /// Returns whether anything changed.
+    bool selectInput(const InputSetting& setting) {
+        const Entity& entity = DeviceContext::controllable(entityOf(setting.entity));
+        bool switched = false;
+        if (setting.input) {
+            const VideoInput input =
+                resolveInput(transaction_.videoNode(entity.id), describe(entity), *setting.input);
+            switched = transaction_.setInput(entity.id, input.index);
+            if (switched && transaction_.which() == Which::Trial) {
+                if (setting.standard)
+                    narrowStandard(*setting.standard, input.standards,
+                                   fmt::format("input \"{}\" of {}", input.name, describe(entity)));
+                return true;
+            }
+        }
+        return (setting.standard && transaction_.setStandard(entity.id, *setting.standard)) || switched;
+    }
 
     PadRef timingsPad(const DigitalVideoSetting& setting) {
         return timingsPadOf(transaction_.load(entityOf(setting.entity).id), setting);

@@ -4,6 +4,7 @@
 #include "common/graph/names.h"
 #include "common/profile/entity_names.h"
 #include "daemon/core/profiles/control_settings.h"
+#include "daemon/core/setup/refusal.h"
 #include "daemon/core/setup/state.h"
 
 #include <algorithm>
@@ -43,6 +44,19 @@ std::optional<std::vector<std::uint8_t>> edidIfAny(Node& node, std::uint32_t pad
             throw;
         return std::nullopt;
     }
+}
+
+void addInput(Node& node, const std::string& name, ProfileSettings& settings) {
+    InputSetting setting{.entity = name, .standard = unlessRefused([&] { return node.standard(); })};
+    if (setting.standard == StandardId{})
+        setting.standard.reset();
+    // By index, since some drivers put the card's number in the name.
+    if (auto* video = dynamic_cast<VideoNode*>(&node); video != nullptr && video->listInputs().size() > 1) {
+        if (const std::optional<std::uint32_t> index = video->input())
+            setting.input = std::to_string(*index);
+    }
+    if (setting.input || setting.standard)
+        settings.inputs.push_back(std::move(setting));
 }
 
 void addDigitalVideo(Node& node, const Entity& entity, const std::string& name, ProfileSettings& settings) {
@@ -103,6 +117,9 @@ ExportedProfile exportProfile(DeviceContext& context, bool withControls) {
             continue;
         const std::string name = uniqueName(graph, entity);
         const std::unique_ptr<Node> node = context.openNode(entity);
+        // VBI and touch nodes are not ours to set, and a metadata node follows its video node.
+        if (entity.kind == EntityKind::Subdevice || (entity.queue && !isMetadata(entity.queue->kind)))
+            addInput(*node, name, settings);
         addDigitalVideo(*node, entity, name, settings);
         if (auto* video = dynamic_cast<VideoNode*>(node.get()))
             addNode(*video, entity, name, settings);

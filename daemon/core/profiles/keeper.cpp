@@ -88,6 +88,9 @@ void ProfileKeeper::wake() {
 void ProfileKeeper::watchReceivers(const ProfileSettings& settings) {
     if (!receivers_.empty())
         return;
+    // A node takes DV timings, and tells of a signal, only on the input that it has.
+    if (!settings.inputs.empty() && std::ranges::any_of(settings.digitalVideo, &DigitalVideoSetting::detect))
+        applyUnasked({.inputs = settings.inputs});
     std::list<ReceiverWatch> receivers;
     for (const DigitalVideoSetting& setting : settings.digitalVideo) {
         if (!setting.detect)

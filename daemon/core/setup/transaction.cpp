@@ -2,6 +2,7 @@
 
 #include "common/graph/link_index.h"
 #include "common/graph/names.h"
+#include "daemon/core/setup/inputs.h"
 #include "daemon/core/setup/links.h"
 #include "daemon/core/setup/refusal.h"
 #include "daemon/core/setup/state.h"
@@ -372,6 +373,51 @@ void Transaction::setTimings(PadRef pad, const DvTimings& timings) {
         if (entity.format)
             entity.format->size = timings.size;
     });
+}
+
+bool Transaction::setInput(EntityId id, std::uint32_t index) {
+    VideoNode& node = videoNode(id);
+    const std::optional<std::uint32_t> before = node.input();
+    if (before == index)
+        return false;
+    guard_.checkPad(graph_, {id, 0});
+    rememberControls(id);
+    const std::string subject = "the input of " + describe(graph_.entity(id));
+    write({id, 0}, subject, [&] {
+        if (which_ == Which::Trial)
+            return;
+        node.setInput(index);
+        // Each input has timings of its own, and the snapshot has those of the old one.
+        const auto timingsNow = [&node] { return node.dvState(0).value_or(DvState()).current; };
+        onRollback(subject, [&node, before, timingsNow, timings = unlessRefused(timingsNow)] {
+            if (timings && timingsNow() != timings)
+                node.setDvTimings(0, *timings);
+            node.setInput(before.value_or(0));
+        });
+    });
+    return true;
+}
+
+bool Transaction::setStandard(EntityId id, StandardId standard) {
+    Node& node = nodes_.node(id);
+    const std::string label = describe(graph_.entity(id));
+    const StandardId before = requireStandard(node, label);
+    standard = narrowStandard(standard, supportedStandards(node).value_or(standard), label);
+    if (before == standard)
+        return false;
+    if (graph_.entity(id).kind == EntityKind::Video)
+        guard_.checkPad(graph_, {id, 0});
+    else
+        guard_.checkEntity(graph_, id);
+    rememberControls(id);
+    const std::string subject = "the TV standard of " + label;
+    write({id, 0}, subject, [&] {
+        if (which_ == Which::Trial)
+            return;
+        node.setStandard(standard);
+        onRollback(subject, [&node, before] { node.setStandard(before); });
+    });
+    return true;
 }
 
 void Transaction::onRollback(std::string subject, std::function<void()> undo) {

@@ -67,6 +67,9 @@ public:
     Fraction setNodeInterval(EntityId node, Fraction interval);
     /// For a subdevice's pad, or a video node's pad 0.
     void setTimings(PadRef pad, const DvTimings& timings);
+    /// Both return whether they changed anything. A dry run can't show what would follow from that.
+    bool setInput(EntityId node, std::uint32_t index);
+    bool setStandard(EntityId entity, StandardId standard);
 
     /// Has a rollback put the entity's controls back as they are now, after its formats. The setters do so
     /// for a subdevice, and for timings. They don't for a video node's format: on USB, each control is a

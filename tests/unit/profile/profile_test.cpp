@@ -71,6 +71,16 @@ TEST(Profile, WhatIsPrintedReadsBackTheSame) {
     EXPECT_EQ(parseProfile(printProfile(versionOne())), versionOne());
 }
 
+TEST(Profile, AnInputSectionHasAnInputOrAStandardOrBoth) {
+    const Profile profile = parseProfile(kHead + "[Input]\nEntity=a\nInput=S-Video 1\nStandard=pal b/g\n"
+                                                 "[Input]\nEntity=b\nInput=0\n"
+                                                 "[Input]\nEntity=c\nStandard=NTSC-M, PAL-M\n");
+    const std::vector<InputSetting> inputs{
+        {"a", "S-Video 1", StandardId{0x7}}, {"b", "0"}, {"c", std::nullopt, StandardId{0x1100}}};
+    EXPECT_EQ(profile.settings.inputs, inputs);
+    EXPECT_EQ(parseProfile(printProfile(profile)), profile);
+}
+
 TEST(Profile, ANewerVersionIsRefusedBeforeAnyOtherFault) {
     EXPECT_THAT([] { parseProfile("what is this\n[Future]\nA=1\n[Profile]\nVersion=2\n"); },
                 failsWith(EOPNOTSUPP, "line 5: format version 2 needs a newer mediagraph"));
@@ -93,6 +103,8 @@ TEST(Profile, AFaultHasItsLineAndCause) {
         {"[Pipeline]\nReset=maybe", "line 6: Reset=: expected yes or no"},
         {"[Pipeline]\nLink=a:0 \\\n -> b:0 []", "line 6: Link=: column 12: an empty []"},
         {"[Controls]\nEntity=a\ngain=1\nGain=2", "line 8: gain= is given twice"},
+        {"[Input]\nEntity=a", "line 5: [Input] needs Input= or Standard="},
+        {"[Input]\nEntity=a\nStandard=PAL-X", "line 7: Standard=: \"PAL-X\" is no TV standard"},
         {"[DigitalVideo]\nEntity=a\nEdid=00ff", "line 5: [DigitalVideo] has an EDID of 2 bytes"},
         {"[DigitalVideo]\nEntity=a\nTimings=1280x720p60", "line 7: Timings=: expected pixelclock:"},
         {"[Entity]\nAlias=a\nName=b\n[Entity]\nAlias=A\nName=c", "line 8: [Entity] repeats the alias"},

@@ -53,8 +53,17 @@ public:
     Dict applyProfile(const Dict& options = {}) const;
     Dict exportProfile(const Dict& options = {}) const;
 
+    std::vector<Input> listInputs(const std::string& node) const;
+    /// `input` is its decimal index or its name.
+    Input setInput(const std::string& node, const std::string& input) const;
+    Standards getStandards(const std::string& entity) const;
+    /// `standard` is a name such as "PAL", or "detected".
+    Standards setStandard(const std::string& entity, const std::string& standard) const;
+
     std::vector<FormatOffer> listFormats(const std::string& node) const;
     Format getFormat(const std::string& node) const;
+    /// What setFormat() would return. It changes nothing, and works while another client streams.
+    Format tryFormat(const std::string& node, const Format& wanted) const;
     Format setFormat(const std::string& node, const Format& wanted) const;
     std::vector<ControlInfo> listControls(const std::string& entity) const;
     /// Every readable one if there are no names.

@@ -92,6 +92,7 @@ public:
 
     std::vector<FormatOffer> listFormats(const std::string& node);
     Format getFormat(const std::string& node);
+    Format tryFormat(const std::string& node, const Format& wanted);
     Format setFormat(const std::string& node, const Format& wanted);
     Rectangle getSelection(const std::string& node, const std::string& target);
     Rectangle setSelection(const std::string& node, const std::string& target, const Rectangle& wanted);

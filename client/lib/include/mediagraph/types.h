@@ -69,6 +69,41 @@ struct FormatOffer {
     Dict details;
 };
 
+/// A connector of a capture card, or another source that a video node can switch to.
+struct Input {
+    std::uint32_t index = 0;
+    std::string name;
+    /// "camera", "tuner" or "touch".
+    std::string type;
+    bool current = false;
+    /// The V4L2_STD_* bits of the TV standards that it takes.
+    std::uint64_t standards = 0;
+    bool takesDvTimings = false;
+    /// "no-signal", "no-color" and so on. Known for the current input alone.
+    std::vector<std::string> status;
+    Dict details;
+};
+
+/// An analogue TV standard, or a set of them.
+struct Standard {
+    /// "PAL", "NTSC-M-JP", or a list with commas.
+    std::string name;
+    /// V4L2_STD_* bits.
+    std::uint64_t id = 0;
+    /// Both are zero unless it is one of those offered.
+    std::uint32_t lines = 0;
+    double fps = 0;
+    Dict details;
+};
+
+struct Standards {
+    Standard current;
+    /// Empty if the driver can't tell. An id of zero means no signal.
+    std::optional<Standard> detected;
+    std::vector<Standard> offered;
+    Dict details;
+};
+
 struct Rectangle {
     std::int32_t left = 0;
     std::int32_t top = 0;
