@@ -7,6 +7,7 @@ from typing import Any, Iterator
 import pytest
 
 from harness import IN_GUEST, Client, Daemon, Kernel, PrivateBus, PrivateDaemon, SystemDaemon
+from harness.boards import Boards
 from harness.kernel import Seat, clean_kernel_log, polkit_stopped
 from harness.polkit import MultiUserDaemon, ScriptedPolkit
 
@@ -96,6 +97,13 @@ def kernel(daemon: Daemon) -> Iterator[Kernel]:
     assert isinstance(daemon, SystemDaemon), "only the guest has test drivers"
     with closing(Kernel(daemon)) as drivers:
         yield drivers
+
+
+@pytest.fixture
+def boards(daemon: Daemon) -> Iterator[Boards]:
+    assert isinstance(daemon, SystemDaemon), "only the guest has boards"
+    with closing(Boards(daemon)) as loader:
+        yield loader
 
 
 @pytest.fixture
