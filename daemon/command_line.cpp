@@ -18,7 +18,8 @@ std::variant<DaemonOptions, int> parseCommandLine(int argc, char** argv) {
     app.add_flag("--no-udev", options.noUdev, "Leave real devices alone");
     app.add_option("--virtual", options.virtualBoards,
                    "Add a virtual device: builtin, builtin-isp, builtin-codec, builtin-bridge,\n"
-                   "builtin-bare, builtin-tv, or a file with the output of media-ctl -p")
+                   "builtin-bare, builtin-tv, builtin-webcam, builtin-raw, or a file with\n"
+                   "the output of media-ctl -p")
         ->type_name("BOARD");
     app.add_option("--profiles", options.profileDirectories,
                    "Read profiles from here, in place of the system's directories")

@@ -389,8 +389,8 @@
 
       Access: org.mediagraph1.configure
 
-      Errors: ERANGE; EACCES for a read-only control; EINVAL for a memory-to-memory node, whose controls
-      belong to a session; EBUSY.
+      Errors: ERANGE; EACCES for a read-only control, or one that an automatic mode holds; EINVAL for a
+      memory-to-memory node, whose controls belong to a session; EBUSY.
     -->
     <method name="SetControls">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>

@@ -103,6 +103,7 @@
 
     <!--
       One dma-buf a plane, read-only for capture. They stay valid for as long as the client keeps them.
+      Captured metadata that the driver can't export comes in a memfd.
 
       Access: the owner, also of a viewer
 
@@ -166,7 +167,7 @@
 
       Errors: EBUSY if it would mix requests with direct queuing; EBADR if the node takes only requests, or
       none; EIO after a fatal error; ESTALE for a viewer whose frame was revoked, and which is released all
-      the same.
+      the same; EINVAL on a stateless decoder for a timestamp that is not whole microseconds.
     -->
     <method name="QueueBuffer">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>

@@ -40,8 +40,9 @@ they are, until a profile is applied: see *mediagraph-profile*(5).
 *--virtual* _BOARD_
 	Add a simulated device, which streams test frames. It may be repeated.
 	_BOARD_ is *builtin* (a camera board), *builtin-isp*, *builtin-codec*,
-	*builtin-bridge*, *builtin-bare* (a capture card), *builtin-tv*, or a file
-	with the output of *media-ctl -p*.
+	*builtin-bridge*, *builtin-bare* (a capture card), *builtin-tv*,
+	*builtin-webcam*, *builtin-raw* (a raw sensor), or a file with the output
+	of *media-ctl -p*.
 
 *--profiles* _DIR_
 	Read profiles from _DIR_, in place of the system's directories. It may

@@ -10,6 +10,7 @@ from harness import IN_GUEST, Client, Daemon, Kernel, PrivateBus, PrivateDaemon,
 from harness.boards import Boards
 from harness.kernel import Seat, clean_kernel_log, polkit_stopped
 from harness.polkit import MultiUserDaemon, ScriptedPolkit
+from harness.uvc import Uvc, Webcam
 
 
 def suite_of(item: pytest.Item) -> str:
@@ -25,6 +26,9 @@ def pytest_runtest_setup(item: pytest.Item) -> None:
         pytest.skip("needs the guest: scripts/test kernel")
     for mark in item.iter_markers("virtual_only" if on_kernel(item) else "kernel_only"):
         pytest.skip(": ".join([mark.name, *mark.args, *mark.kwargs.values()]))
+    if hasattr(item, "callspec") and item.callspec.params.get("camera") == "uvc":
+        for mark in item.iter_markers("not_on_uvc"):
+            pytest.skip(": ".join([mark.name, *mark.args]))
 
 
 @pytest.hookimpl(hookwrapper=True)
@@ -97,6 +101,18 @@ def kernel(daemon: Daemon) -> Iterator[Kernel]:
     assert isinstance(daemon, SystemDaemon), "only the guest has test drivers"
     with closing(Kernel(daemon)) as drivers:
         yield drivers
+
+
+@pytest.fixture(scope="module")
+def uvc() -> Iterator[Uvc]:
+    with closing(SystemDaemon()) as installed, closing(Uvc(installed)) as driver:
+        yield driver
+
+
+@pytest.fixture(scope="module")
+def usb_webcam(uvc: Uvc) -> Webcam:
+    """A camera on uvcvideo, which the tests of a file share."""
+    return uvc.plug()
 
 
 @pytest.fixture

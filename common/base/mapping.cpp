@@ -8,9 +8,9 @@
 
 namespace mg {
 
-Mapping::Mapping(int fd, std::size_t size, Access access) {
+Mapping::Mapping(int fd, std::size_t size, Access access, std::uint32_t offset) {
     const int protection = access == Access::Read ? PROT_READ : PROT_READ | PROT_WRITE;
-    void* address = ::mmap(nullptr, size, protection, MAP_SHARED, fd, 0);
+    void* address = ::mmap(nullptr, size, protection, MAP_SHARED, fd, offset);
     if (address == MAP_FAILED)
         failSystem(errno, "can't map a buffer");
     bytes_ = {static_cast<std::uint8_t*>(address), size};

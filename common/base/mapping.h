@@ -13,7 +13,7 @@ public:
     enum class Access { Read, ReadWrite };
 
     Mapping() = default;
-    Mapping(int fd, std::size_t size, Access access);
+    Mapping(int fd, std::size_t size, Access access, std::uint32_t offset = 0);
     Mapping(Mapping&& other) noexcept : bytes_(std::exchange(other.bytes_, {})) {}
     Mapping& operator=(Mapping&& other) noexcept {
         std::swap(bytes_, other.bytes_);

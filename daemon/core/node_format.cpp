@@ -65,6 +65,23 @@ VideoFormat changedLayout(const VideoFormat& present, const FormatChange& change
     return format;
 }
 
+/// Some codecs leave the size of a coded frame to their client: cedrus takes 0 for 1 KiB, and mtk-vcodec
+/// refuses it. A driver's own choice stands if it holds the largest frame that H.264's levels allow, which
+/// is half of a raw 4:2:0 one. Otherwise it gets two bytes a pixel, as hantro and rkvdec choose.
+VideoFormat withRoomForCodedFrame(VideoNode& node, const QueueInfo& queue, VideoFormat format) {
+    constexpr std::uint64_t kMostPixels = 8192 * 8192;
+    if (!queue.memoryToMemory || (!format.planes.empty() && format.planes[0].size != 0))
+        return format;
+    const VideoFormat tried =
+        unlessRefused([&] { return std::optional(node.tryFormat(queue, format)); }).value_or(format);
+    const std::uint64_t pixels = std::min(std::uint64_t{tried.size.width} * tried.size.height, kMostPixels);
+    if ((!tried.planes.empty() && tried.planes[0].size >= pixels * 3 / 4) ||
+        !isCompressed(node, queue, tried.pixelFormat))
+        return format;
+    format.planes = {{0, static_cast<std::uint32_t>(2 * pixels)}};
+    return format;
+}
+
 /// uvcvideo goes back to its default rate with each format. A driver may also tie the rate to the format.
 void keepInterval(VideoNode& node, const QueueInfo& queue, std::optional<Fraction> before) {
     driverAccepts([&] {
@@ -86,6 +103,12 @@ std::vector<ListedFormat> listFormats(VideoNode& node, const QueueInfo& queue) {
         formats.push_back({std::move(offer), std::move(sizes)});
     }
     return formats;
+}
+
+bool isCompressed(VideoNode& node, const QueueInfo& queue, PixelFormat format) {
+    return std::ranges::any_of(node.listFormats(queue, std::nullopt), [format](const FormatOffer& offer) {
+        return offer.pixelFormat == format && offer.compressed;
+    });
 }
 
 NodeFormat readFormat(VideoNode& node, const QueueInfo& queue) {
@@ -116,7 +139,7 @@ NodeFormat changeFormat(VideoNode& node, const QueueInfo& queue, const std::stri
     bool layoutChanged = false;
     try {
         if (change.touchesLayout()) {
-            node.setFormat(queue, changedLayout(before, change, queue));
+            node.setFormat(queue, withRoomForCodedFrame(node, queue, changedLayout(before, change, queue)));
             layoutChanged = true;
         }
         if (interval)

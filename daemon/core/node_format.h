@@ -42,6 +42,7 @@ struct FormatChange {
 };
 
 std::vector<ListedFormat> listFormats(VideoNode& node, const QueueInfo& queue);
+bool isCompressed(VideoNode& node, const QueueInfo& queue, PixelFormat format);
 NodeFormat readFormat(VideoNode& node, const QueueInfo& queue);
 /// What changeFormat() would come to. V4L2 can't try a rate, so that is the nearest one that the driver
 /// lists.

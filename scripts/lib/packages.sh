@@ -16,6 +16,11 @@ test_packages=(
 )
 chroot_packages=(mmdebstrap debian-archive-keyring)
 guest_packages=("${chroot_packages[@]}" qemu-system-x86 e2fsprogs cpio kmod make gcc-12 libelf1 xz-utils)
+cross_packages=("${chroot_packages[@]}" g++-arm-linux-gnueabihf g++-aarch64-linux-gnu qemu-user)
+sysroot_packages=(
+    libc6-dev libstdc++6 libsdbus-c++-dev libsystemd-dev libudev-dev
+    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libgtest-dev libgmock-dev
+)
 packaging_packages=(git build-essential debhelper lintian man-db)
 lint_packages=(git clang-format clang-tidy shellcheck flake8 mypy)
 fuzz_packages=(clang libclang-rt-dev)
@@ -43,6 +48,9 @@ need_packages() {
         die "could not install ${missing[*]}"
 }
 
+# What bootstrap asks of mmdebstrap, which a caller can replace.
+bootstrap_options=(--variant=apt)
+
 # bootstrap RELEASE DIR PACKAGE...
 # Unpacks a minimal Debian from the mirrors, and through the proxy, that this machine's apt uses.
 bootstrap() {
@@ -59,7 +67,7 @@ bootstrap() {
     while read -r line; do
         options+=("--aptopt=$line")
     done < <(apt-config dump | grep -E '^Acquire::(Check-|https?::|Retries)')
-    mmdebstrap --variant=apt --include="$*" "${options[@]}" \
+    mmdebstrap "${bootstrap_options[@]}" --include="$*" "${options[@]}" \
         --dpkgopt='path-exclude=/usr/share/doc/*' --dpkgopt='path-exclude=/usr/share/locale/*' \
         "$release" "$dir" "${sources[@]}"
 }

@@ -12,7 +12,7 @@ import pytest
 from contract.rig import Board, Codecs, Converter, Isp, Link, Node
 from harness import IN_GUEST, Client, Driver, Kernel, Proxy, SystemDaemon
 
-BOARDS = ["builtin", "builtin-isp", "builtin-codec", "builtin-bare"]
+BOARDS = ["builtin", "builtin-isp", "builtin-codec", "builtin-bare", "builtin-webcam"]
 # Two devices, the second multi-planar, with video and metadata in both directions. Input 0 is a
 # webcam, and input 1 is HDMI.
 PARAMETERS = {"vivid": {"n_devs": 2, "multiplanar": "1,2", "node_types": "0x60101,0x60101",
@@ -68,13 +68,27 @@ def make_camera(devices: Devices, layout: str) -> Node:
         name = ["Capture", "ISP Capture"][multi]
         device.Configure(name, wanted)
         device.SetControls(["Sensor A", "Sensor"][multi], {"test_pattern": "Still Scene"})
-    return Node(device, name, planes=3 if multi else 1)
+    return Node(device, name, strides=(320, 160, 160) if multi else (960,))
 
 
-@pytest.fixture(params=LAYOUTS)
+@pytest.fixture(params=[*LAYOUTS, "uvc"])
 def camera(request: pytest.FixtureRequest, devices: Devices) -> Node:
     """A capture node that shows a still picture."""
+    if request.param == "uvc":
+        return request.getfixturevalue("uvc_camera")
     return make_camera(devices, request.param)
+
+
+@pytest.fixture
+def uvc_camera(request: pytest.FixtureRequest, devices: Devices, client: Client) -> Node:
+    if IN_GUEST:
+        webcam = request.getfixturevalue("usb_webcam")
+        device, name = client.device(webcam.id), webcam.node
+    else:
+        device, name = client.device("virtual-webcam"), "Webcam"
+        device.SetControls(name, {"test_pattern": "Still Scene"})
+    device.SetFormat(name, {"pixelformat": "YUYV", "width": 160, "height": 120, "fps": 60.0})
+    return Node(device, name, strides=(320,))
 
 
 # The multi-planar virtual board has no requests.

@@ -20,7 +20,8 @@ _FAULTS = {
 
 
 def path_of(device: Proxy, name: str) -> str:
-    return next(each["node"] for each in device.GetTopology()["entities"] if each["name"] == name)
+    return next(each["node"] for each in device.GetTopology()["entities"]
+                if name in (each["name"], str(each["id"])))
 
 
 class Frame(NamedTuple):
@@ -117,7 +118,9 @@ class Queue:
 
 def open_queues(device: Proxy, *nodes: str, **options: Any) -> list[Queue]:
     session = device.OpenSession(list(nodes), options)
-    return [Queue(device, session, node) for node in nodes]
+    # Signals have a node's name, even if it was given by its id.
+    return [Queue(device, session, session.GetQueue(node)["node"] if node.isdigit() else node)
+            for node in nodes]
 
 
 @dataclass
@@ -126,7 +129,11 @@ class Node:
 
     device: Proxy
     name: str
-    planes: int = 1
+    strides: tuple[int, ...] = ()
+
+    @property
+    def planes(self) -> int:
+        return len(self.strides)
 
     def open(self, client: Client | None = None, **options: Any) -> Queue:
         device = client.proxy(self.device) if client else self.device

@@ -130,6 +130,28 @@ def test_a_command_that_does_not_apply_is_explained(codecs, webcam):
             source.session.SendCommand(source.node, "pause")
 
 
+def test_a_coded_buffer_holds_a_frame_unless_the_client_gives_its_size(codecs):
+    source, _ = codecs.open(codecs.stateless)
+    session, node = source.session, source.node
+    size, = session.SetFormat(node, {"width": 1280, "height": 720})["sizes"]
+    assert size > 1280 * 720 and source.allocate(1).state()["plane_sizes"] == [size]
+    source.allocate(0)
+    # vicodec takes no size but its own.
+    assert session.SetFormat(node, {"sizes": [4096]})["sizes"] == [
+        4096 if codecs.device.Virtual else size]
+
+
+def test_a_stateless_decoder_refuses_a_timestamp_that_v4l2_cannot_hold(codecs):
+    source, _ = codecs.open(codecs.stateless)
+    request = source.allocate(1).session.AllocateRequest()
+    for stamp in 1, 33_333_333, 2**63 + 192:
+        with raises_errno("EINVAL", match=f'"timestamp" is {stamp}.*reference.*microseconds'):
+            source.put(0, timestamp=stamp, request=request)
+        with raises_errno("EINVAL", match="microseconds"):
+            source.session.SubmitRequest({}, [(source.node, 0, {"timestamp": stamp})])
+    source.put(0, timestamp=33_333_000, request=request)
+
+
 @pytest.mark.kernel_only("only visl has the H.264 controls")
 def test_an_h264_request_with_compound_controls_completes(devices):
     source, sink = open_queues(devices("", "visl"), "visl-source", "visl-sink")

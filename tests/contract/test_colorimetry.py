@@ -20,6 +20,7 @@ def test_an_output_takes_the_colorimetry_of_the_clients_frames(converter):
 
 
 @pytest.mark.kernel_only("v4l2-ctl is the judge")
+@pytest.mark.not_on_uvc("a USB camera has one colorimetry")
 def test_a_capture_node_is_asked_to_convert(camera, driver):
     usual = camera.device.SetFormat(camera.name, {"pixelformat": "YUYV"})
     assert usual["colorspace"] != "rec709"

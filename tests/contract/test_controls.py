@@ -147,6 +147,26 @@ def test_a_control_that_is_fixed_during_a_stream_says_so(webcam):
         queue.session.SetControls(webcam.name, {"enable_capture_cropping": False})
 
 
+def test_a_control_under_an_automatic_mode_is_set_only_with_the_manual_mode(uvc_camera):
+    session, node = uvc_camera.open().session, uvc_camera.name
+    mode, name = "white_balance_automatic", "white_balance_temperature"
+    session.SetControls(node, {mode: 1, "brightness": 128})
+    before = session.GetControls(node, [])
+    for others in {}, {"brightness": 1}, {mode: 1}:
+        with raises_errno("EACCES", match=f'^[^,]*"{name}".*automatic mode'):
+            session.SetControls(node, others | {name: 2030})
+    assert session.GetControls(node, []) == before
+    assert "inactive" in listed(uvc_camera)[name]["flags"]
+
+    # uvcvideo writes the temperature before its mode, whatever their order in the call.
+    manual = {mode: 0, name: 2020}
+    assert session.SetControls(node, manual) == session.GetControls(node, list(manual)) == manual
+    assert "inactive" not in listed(uvc_camera)[name]["flags"]
+    with raises_errno("EACCES", match="automatic mode"):
+        session.SetControls(node, {name: 2030, mode: 1})
+    assert session.GetControls(node, list(manual)) == manual
+
+
 def test_a_subdevices_controls_follow_the_reservation(devices, other):
     device = devices("virtual-board", "vimc")
     theirs = other.proxy(device)

@@ -7,7 +7,7 @@ import struct
 import pytest
 
 from contract.rig import open_queues, path_of
-from harness import raises_errno
+from harness import raises_errno, run
 
 
 def pattern(size, seed):
@@ -17,7 +17,7 @@ def pattern(size, seed):
 def test_a_frame_fills_every_plane_as_the_format_says(camera):
     queue = camera.open().allocate(2).put_all().on()
     layout, frame = queue.session.GetFormat(queue.node), queue.take()
-    assert layout["strides"] == ([960] if camera.planes == 1 else [320, 160, 160])
+    assert layout["strides"] == list(camera.strides)
     assert frame.info["bytesused"] == layout["sizes"] == queue.state()["plane_sizes"]
     assert len(queue.planes(frame.buffer)) == camera.planes
     for fd, size in zip(queue.planes(frame.buffer), layout["sizes"]):
@@ -25,12 +25,12 @@ def test_a_frame_fills_every_plane_as_the_format_says(camera):
 
 
 @pytest.mark.kernel_only("v4l2-ctl is the judge")
-def test_a_frame_equals_v4l2_ctls(camera, driver):
+def test_a_frame_equals_v4l2_ctls(camera):
     queue = camera.open().allocate(2).put_all().on()
     ours = queue.read(queue.take())
     queue.session.Close()
-    theirs = driver("vivid").v4l2_ctl(path_of(camera.device, camera.name), "--stream-mmap",
-                                      "--stream-count=1", "--stream-to=-", text=False)
+    theirs = run("v4l2-ctl", "-d", path_of(camera.device, camera.name), "--stream-mmap",
+                 "--stream-count=1", "--stream-to=-", text=False).stdout
     assert ours == theirs
 
 
@@ -193,7 +193,7 @@ def test_a_format_is_what_the_driver_chose_and_is_fixed_by_buffers(camera):
     session, node = queue.session, queue.node
     chosen = session.SetFormat(node, {"pixelformat": "NV12", "width": 100_000, "height": 100_000})
     assert chosen["pixelformat"] == "NV12" and 320 < chosen["width"] < 100_000
-    assert session.GetFormat(node) == camera.device.GetFormat(node) == chosen
+    assert session.GetFormat(node) == camera.device.GetFormat(camera.name) == chosen
     small = session.SetFormat(node, {"width": 640, "height": 480})
     assert (small["strides"], small["sizes"]) == ([640], [640 * 480 * 3 // 2])
 
@@ -203,6 +203,28 @@ def test_a_format_is_what_the_driver_chose_and_is_fixed_by_buffers(camera):
     with raises_errno("EINVAL", match="colour"):
         session.SetFormat(node, {"colour": 1})
     assert session.GetFormat(node) == small
+
+
+def test_a_session_that_has_set_a_format_leaves_the_device_free_to_set_one(camera):
+    queue = camera.open()
+    for change in {"width": 320, "height": 240}, {"fps": 15.0}:
+        queue.session.SetFormat(queue.node, change)
+        camera.device.Configure(camera.name, {"width": 640, "height": 480})
+        assert queue.session.GetFormat(queue.node)["width"] == 640
+
+
+@pytest.mark.virtual_only("uvcvideo fails no allocation on demand")
+def test_a_failed_allocation_leaves_the_device_free_to_set_a_format(uvc_camera):
+    queue = uvc_camera.open()
+    queue.inject("reqbufs")
+    with raises_errno("EINVAL"):
+        queue.allocate(2)
+    assert uvc_camera.device.SetFormat(uvc_camera.name, {"width": 320})["width"] == 320
+
+
+def test_the_frame_rate_outlasts_a_format_that_resets_it(uvc_camera):
+    uvc_camera.device.SetFormat(uvc_camera.name, {"fps": 15.0})
+    assert uvc_camera.device.SetFormat(uvc_camera.name, {"width": 320, "height": 240})["fps"] == 15
 
 
 def test_the_frame_rate_is_the_drivers_and_not_every_node_has_one(camera, converter):

@@ -199,6 +199,7 @@ def test_R7_a_fatal_error_is_eio_until_stream_off(request_camera, client):
     assert [queue.completion(request) for request in again] == [done()] * 8
 
 
+@pytest.mark.not_on_uvc("no fault can be injected")
 def test_R7_holds_for_direct_queuing(camera):
     queue = camera.open().allocate(3).on()
     queue.inject("fatal")

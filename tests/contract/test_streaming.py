@@ -72,6 +72,7 @@ def test_S4_a_mismatch_is_epipe_with_link_field_and_values(board, field):
     assert queue.state()["queued"] == 4
 
 
+@pytest.mark.not_on_uvc("no fault can be injected")
 def test_S5_buffers_stay_queued_when_the_driver_fails_to_start(camera):
     queue = camera.open().allocate(3)
     for index in 2, 0, 1:
@@ -243,12 +244,14 @@ def test_S9_memory_to_memory_keeps_the_clients_timestamp(converter):
     sink.put_all()
     stamps = [5_000_007_000, 2**33 * 1000]
     for index, stamp in enumerate(stamps):
-        source.put(index, timestamp=stamp)
+        # V4L2 holds microseconds.
+        source.put(index, timestamp=stamp + 999 * index)
     frames = [sink.take().info for _ in stamps]
     assert [(info["sequence"], info["timestamp"]) for info in frames] == list(enumerate(stamps))
 
 
 @pytest.mark.parametrize("started", [False, True], ids=["stopped", "streaming"])
+@pytest.mark.not_on_uvc("no fault can be injected")
 def test_a_buffer_that_the_driver_refuses_stays_with_the_client(camera, started):
     queue = camera.open().allocate(2)
     if started:
@@ -261,6 +264,7 @@ def test_a_buffer_that_the_driver_refuses_stays_with_the_client(camera, started)
     assert queue.on().take_indexes(2) == [1, 0]
 
 
+@pytest.mark.not_on_uvc("no fault can be injected")
 def test_a_failed_allocation_says_what_is_left_and_can_be_repeated(camera):
     queue = camera.open()
     queue.inject("reqbufs")

@@ -14,6 +14,13 @@ class Camera:
     device: str
     node: str
     format: dict[str, Any]
+    # For a node whose name the device finds ambiguous, though a session doesn't.
+    entity_id: str = ""
+
+    @property
+    def entity(self) -> str:
+        """The node, for a call on the device."""
+        return self.entity_id or self.node
 
     @staticmethod
     def of(kernel: Kernel | None) -> "Camera":
@@ -23,7 +30,7 @@ class Camera:
         return Camera(vivid.id, "vivid-000-vid-cap", {"width": 320, "height": 180, "fps": 60})
 
     def open(self, client: Client, buffers: int = 8, **options: Any) -> Proxy:
-        session = client.device(self.device).OpenSession([self.node], options)
+        session = client.device(self.device).OpenSession([self.entity], options)
         session.SetFormat(self.node, self.format)
         assert session.RequestBuffers(self.node, buffers) == buffers
         return session
@@ -36,7 +43,7 @@ class Camera:
         return session
 
     def join(self, client: Client, **options: Any) -> Proxy:
-        return client.device(self.device).JoinStream(self.node, options)
+        return client.device(self.device).JoinStream(self.entity, options)
 
     def take(self, session: Proxy) -> tuple[int, dict[str, Any]]:
         """The next frame, which the session then holds."""

@@ -81,7 +81,8 @@ bool explainsFailure(const DeviceFile& file, ControlAccess access, const RawCont
     if (file.attempt(VIDIOC_QUERY_EXT_CTRL, &raw) != 0)
         return code == EINVAL;
     if (access != ControlAccess::Get)
-        return code == EBUSY && (raw.flags & V4L2_CTRL_FLAG_GRABBED) != 0;
+        return (code == EBUSY && (raw.flags & V4L2_CTRL_FLAG_GRABBED) != 0) ||
+               (code == EACCES && (raw.flags & V4L2_CTRL_FLAG_INACTIVE) != 0);
     if (code == ENOSPC)
         return (raw.flags & V4L2_CTRL_FLAG_HAS_PAYLOAD) != 0 &&
                control.payload.size() < std::size_t{raw.elem_size} * raw.elems;

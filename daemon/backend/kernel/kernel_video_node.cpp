@@ -1,6 +1,7 @@
 #include "daemon/backend/kernel/kernel_video_node.h"
 
 #include "daemon/backend/kernel/kernel_request.h"
+#include "daemon/backend/kernel/metadata_copies.h"
 #include "daemon/backend/kernel/video_formats.h"
 #include "daemon/backend/kernel/video_node_base.h"
 
@@ -11,6 +12,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <fstream>
+#include <utility>
 
 namespace mg::kernel {
 namespace {
@@ -96,6 +98,7 @@ public:
     Allocation requestBuffers(const QueueInfo& queue, Memory memory, std::uint32_t count) override {
         const auto type = memory == Memory::Driver ? V4L2_MEMORY_MMAP : V4L2_MEMORY_DMABUF;
         v4l2_requestbuffers call{.count = count, .type = bufferType(queue), .memory = type};
+        copies_.clear();
         file().call(VIDIOC_REQBUFS, &call,
                     count == 0                 ? "free the buffers of"
                     : memory == Memory::Driver ? "allocate buffers on"
@@ -127,9 +130,11 @@ public:
             return UniqueFd(call.fd);
         // An allocator that can't export says EINVAL, as a bad index does.
         BufferCall existing(queue, V4L2_MEMORY_MMAP, index);
-        const bool unable =
-            code == ENOTTY || (code == EINVAL && poolOf(queue).memory == V4L2_MEMORY_MMAP &&
-                               existing.attempt(file(), VIDIOC_QUERYBUF) == 0 && plane < existing.planeCount);
+        const bool exists = poolOf(queue).memory == V4L2_MEMORY_MMAP &&
+                            existing.attempt(file(), VIDIOC_QUERYBUF) == 0 && plane < existing.planeCount;
+        const bool unable = code == ENOTTY || (code == EINVAL && exists);
+        if (unable && exists && queue.kind == QueueKind::MetaCapture)
+            return copies_.exportBuffer(file().fd(), existing.buffer);
         if (unable)
             throw file().error(ENOTTY, "export a buffer of",
                                "its driver can't export dma-bufs; import your own if it takes them");
@@ -166,6 +171,8 @@ public:
                     entry.length = std::clamp<std::int64_t>(::lseek(entry.m.fd, 0, SEEK_END), 0, UINT32_MAX);
             }
             call.buffer.flags = payload.flags & ~std::uint32_t{V4L2_BUF_FLAG_REQUEST_FD};
+            if (!std::in_range<time_t>(payload.timestamp / kNanosPerSecond))
+                throw file().error(EINVAL, action, "the timestamp's seconds don't fit this system's time_t");
             call.buffer.timestamp.tv_sec = static_cast<time_t>(payload.timestamp / kNanosPerSecond);
             call.buffer.timestamp.tv_usec =
                 static_cast<suseconds_t>(payload.timestamp % kNanosPerSecond / kNanosPerMicro);
@@ -188,6 +195,7 @@ public:
             throw file().error(code, "dequeue a buffer from");
 
         const auto& buffer = call.buffer;
+        copies_.update(buffer.index, buffer.bytesused);
         FrameInfo frame{.index = buffer.index,
                         .sequence = buffer.sequence,
                         .timestamp = buffer.timestamp.tv_sec * kNanosPerSecond +
@@ -247,6 +255,7 @@ private:
 
     Pool capture_;
     Pool output_;
+    MetadataCopies copies_;
 };
 
 } // namespace

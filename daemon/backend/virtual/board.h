@@ -41,6 +41,9 @@ struct EntityModel {
     Codec codec = Codec::None;
     /// By index. One that takes TV standards gets a PAL signal, unless its status says that it has none.
     std::vector<VideoInput> inputs;
+    /// As with uvcvideo: an open node that sets the format or the rate, or asks for buffers, shuts out the
+    /// others until it frees its buffers. A new format has the default rate.
+    bool usbCamera = false;
 };
 
 struct Board {

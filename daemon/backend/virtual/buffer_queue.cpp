@@ -38,8 +38,6 @@ UniqueFd BufferQueue::exportPlane(std::uint32_t index, std::uint32_t plane) {
     if (hardware_.faults.isOn(cid::kExportUnsupported))
         fail(ENOTTY, "the driver can't export dma-bufs; import your own");
     const Buffer& buffer = bufferAt(index);
-    if (memory_ != Memory::Driver)
-        fail(EINVAL, "imported buffers can't be exported");
     if (plane >= buffer.planes.size())
         fail(EINVAL, "there is no plane {}", plane);
     return buffer.planes[plane].exportFd();

@@ -82,19 +82,19 @@ public:
 
     /// It boots with the first of the model's formats.
     EntityId video(const std::string& name, QueueInfo queue, Size size, EntityModel model) {
-        queue.mediaCentric = !queue.memoryToMemory;
-        if (queue.kind == QueueKind::Capture && !queue.memoryToMemory)
+        queue.mediaCentric = !queue.memoryToMemory && !model.usbCamera;
+        if (queue.kind == QueueKind::Capture && queue.mediaCentric)
             model.controls = captureControls();
         // A codec's capture entity shares the node of its output entity, which comes first.
         const bool sharesNode = queue.memoryToMemory && !isOutput(queue.kind);
-        Entity entity{.name = name,
-                      .kind = EntityKind::Video,
-                      .function = MEDIA_ENT_F_IO_V4L,
-                      .node = nodeName("video", sharesNode ? videos_ - 1 : videos_++),
-                      .pads = {{isOutput(queue.kind) ? PadDirection::Source : PadDirection::Sink,
-                                !queue.memoryToMemory}},
-                      .queue = queue,
-                      .format = completeFormat({model.formats[0].format, size})};
+        Entity entity{
+            .name = name,
+            .kind = EntityKind::Video,
+            .function = MEDIA_ENT_F_IO_V4L,
+            .node = nodeName("video", sharesNode ? videos_ - 1 : videos_++),
+            .pads = {{isOutput(queue.kind) ? PadDirection::Source : PadDirection::Sink, queue.mediaCentric}},
+            .queue = queue,
+            .format = completeFormat({model.formats[0].format, size})};
         return add(std::move(entity), std::move(model));
     }
 
@@ -297,6 +297,17 @@ Board tvBoard(const std::string& suffix) {
     return build.board;
 }
 
+Board webcamBoard(const std::string& suffix) {
+    BoardBuilder build("virtual-webcam" + suffix, "Virtual Webcam", false);
+    build.video("Webcam", {}, kVga,
+                {.controls = webcamControls(),
+                 .formats = {{fourcc("YUYV")}, {fourcc("NV12")}},
+                 .sizes = {{160, 120}, {1920, 1080}, {160, 120}},
+                 .usbCamera = true});
+    build.faults();
+    return build.board;
+}
+
 } // namespace
 
 std::optional<Board> builtinBoard(std::string_view name, std::string_view suffix) {
@@ -312,6 +323,8 @@ std::optional<Board> builtinBoard(std::string_view name, std::string_view suffix
         return tvBoard(std::string(suffix));
     if (name == "builtin-bridge")
         return bridgeBoard(std::string(suffix));
+    if (name == "builtin-webcam")
+        return webcamBoard(std::string(suffix));
     return std::nullopt;
 }
 

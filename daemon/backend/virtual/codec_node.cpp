@@ -10,6 +10,7 @@ namespace mg::virt {
 namespace {
 
 constexpr std::uint8_t kCodecKey = 0x5a;
+constexpr std::uint32_t kSmallestCodedBuffer = 1024;
 
 const Entity& entityOfNode(const Hardware& hardware, EntityId either, QueueKind kind) {
     for (const Entity& entity : hardware.board.graph.entities)
@@ -64,7 +65,13 @@ public:
         VideoFormat wanted = format;
         if (!isOutput(queue.kind))
             wanted.size = capture_.format.size;
-        return QueueNode::tryFormat(queue, wanted);
+        VideoFormat chosen = QueueNode::tryFormat(queue, wanted);
+        // As cedrus does, the stateless decoder leaves the size of a coded frame to the client.
+        if (codec_ == Codec::Stateless && isOutput(queue.kind)) {
+            const std::uint32_t asked = format.planes.empty() ? 0 : format.planes[0].size;
+            chosen.planes[0].size = std::max(kSmallestCodedBuffer, std::min(asked, chosen.planes[0].size));
+        }
+        return chosen;
     }
 
     void command(CodecCommand command) override {

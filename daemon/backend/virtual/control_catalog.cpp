@@ -58,6 +58,11 @@ ControlInfo withFlag(ControlInfo info, bool ControlInfo::*flag) {
     return info;
 }
 
+ControlInfo testPatternControl() {
+    return menuControl(cid::kTestPattern, "Test Pattern",
+                       {"Scene", "Colour Bars", "Solid Grey", "Still Scene"});
+}
+
 DvTimings ceaTimings(Size size, std::uint64_t clock, Blanking horizontal, Blanking vertical,
                      std::uint32_t polarities, std::uint8_t vic) {
     return {.size = size,
@@ -81,7 +86,7 @@ std::vector<ControlInfo> sensorControls() {
                     ControlType::IntegerMenu),
         withFlag(integerControl(cid::kPixelRate, "Pixel Rate", kRate, kRate, kRate, ControlType::Integer64),
                  &ControlInfo::readOnly),
-        menuControl(cid::kTestPattern, "Test Pattern", {"Scene", "Colour Bars", "Solid Grey", "Still Scene"}),
+        testPatternControl(),
     };
 }
 
@@ -110,6 +115,16 @@ std::vector<ControlInfo> captureControls() {
                  &ControlInfo::dynamicArray),
         withPayload(integerControl(testId(11), "Test Area", 0, 0, 0, kAreaType), 8),
         withFlag(integerControl(testId(12), "Test Read Only", 0, 100, 42), &ControlInfo::readOnly),
+    };
+}
+
+std::vector<ControlInfo> webcamControls() {
+    return {
+        integerControl(cid::kBrightness, "Brightness", 0, 255, 128),
+        integerControl(cid::kAutoWhiteBalance, "White Balance, Automatic", 0, 1, 1, ControlType::Boolean),
+        withFlag(integerControl(cid::kWhiteBalanceTemperature, "White Balance Temperature", 2000, 6500, 4000),
+                 &ControlInfo::inactive),
+        testPatternControl(),
     };
 }
 

@@ -12,8 +12,10 @@ namespace cid {
 
 inline constexpr ControlId kBrightness{0x980900};
 inline constexpr ControlId kContrast{0x980901};
+inline constexpr ControlId kAutoWhiteBalance{0x98090c};
 inline constexpr ControlId kExposure{0x980911};
 inline constexpr ControlId kHorizontalFlip{0x980914};
+inline constexpr ControlId kWhiteBalanceTemperature{0x98091a};
 inline constexpr ControlId kFocus{0x9a090a};
 inline constexpr ControlId kLinkFrequency{0x9f0901};
 inline constexpr ControlId kPixelRate{0x9f0902};
@@ -51,6 +53,7 @@ std::vector<ControlInfo> sensorControls();
 std::vector<ControlInfo> lensControls();
 /// Brightness, contrast, and one control of each type.
 std::vector<ControlInfo> captureControls();
+std::vector<ControlInfo> webcamControls();
 std::vector<ControlInfo> receiverControls();
 std::vector<ControlInfo> statelessControls();
 std::vector<ControlInfo> faultControls(bool lateSensor);

@@ -129,7 +129,18 @@ void ControlSet::validate(std::span<RawControl> controls) const {
     }
 }
 
+// uvcvideo refuses the temperature beside an automatic mode. It also writes the temperature first, which
+// a camera refuses while that mode is still on.
+void ControlSet::checkManual(std::span<const RawControl> controls) const {
+    const auto temperature = std::ranges::find(controls, cid::kWhiteBalanceTemperature, &RawControl::id);
+    const auto mode = std::ranges::find(controls, cid::kAutoWhiteBalance, &RawControl::id);
+    if (temperature != controls.end() &&
+        (number(cid::kAutoWhiteBalance, 0) != 0 || (mode != controls.end() && mode->value != 0)))
+        refuseControl(temperature - controls.begin(), EACCES, "the camera is in the wrong state");
+}
+
 void ControlSet::write(std::span<const RawControl> controls) {
+    checkManual(controls);
     for (std::size_t position = 0; position < controls.size(); ++position) {
         const std::size_t index = require(controls, position);
         store(index, controls[position].value, storedBytes(infos_[index], controls[position]));
@@ -157,6 +168,9 @@ void ControlSet::store(std::size_t index, std::int64_t number, std::span<const s
     const bool changed = value.number != number || !std::ranges::equal(value.payload, payload);
     value.number = number;
     value.payload.assign(payload.begin(), payload.end());
+    if (const auto temperature = indexOf(cid::kWhiteBalanceTemperature);
+        temperature && infos_[index].id == cid::kAutoWhiteBalance)
+        infos_[*temperature].inactive = number != 0;
     if (observer_ && (changed || infos_[index].executesOnWrite))
         observer_(infos_[index].id, number);
 }

@@ -42,6 +42,7 @@ public:
 
 private:
     std::size_t require(std::span<const RawControl> controls, std::size_t position) const;
+    void checkManual(std::span<const RawControl> controls) const;
     void store(std::size_t index, std::int64_t number, std::span<const std::uint8_t> payload);
 
     std::vector<ControlInfo> infos_;

@@ -35,6 +35,8 @@ struct EntityState {
     std::uint32_t input = 0;
     /// V4L2_STD_NTSC at boot.
     StandardId standard{0xb000};
+    /// The open node of a USB camera that shuts out the others.
+    const OpenNode* privileged = nullptr;
 };
 
 /// What metadata output has brought so far. The statistics repeat it.

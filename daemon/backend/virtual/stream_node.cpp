@@ -72,6 +72,24 @@ public:
     ~StreamNode() override {
         if (state_.queueOwner == this)
             state_.queueOwner = nullptr;
+        if (state_.privileged == this)
+            state_.privileged = nullptr;
+    }
+
+    VideoFormat setFormat(const QueueInfo& queue, const VideoFormat& format) override {
+        acquirePrivileges();
+        VideoFormat chosen = QueueNode::setFormat(queue, format);
+        if (hardware_.model(id_).usbCamera)
+            state_.interval = kDefaultInterval;
+        return chosen;
+    }
+
+    Allocation requestBuffers(const QueueInfo& queue, Memory memory, std::uint32_t count) override {
+        acquirePrivileges();
+        Allocation allocation = QueueNode::requestBuffers(queue, memory, count);
+        if (allocation.count == 0)
+            state_.privileged = nullptr;
+        return allocation;
     }
 
     std::vector<IntervalRange> listIntervals(PixelFormat format, Size size) override {
@@ -89,6 +107,7 @@ public:
     Fraction setInterval(const QueueInfo& queue, Fraction wanted) override {
         if (!interval(queue))
             fail(ENOTTY, "the node has no frame interval");
+        acquirePrivileges();
         hardware_.faults.countCall("can't set the frame interval");
         // A TV standard fixes the rate.
         if (standard())
@@ -108,6 +127,14 @@ public:
     }
 
 private:
+    void acquirePrivileges() {
+        hardware_.checkPresent();
+        if (state_.privileged && state_.privileged != this)
+            fail(EBUSY, "another user of the node has its stream");
+        if (hardware_.model(id_).usbCamera)
+            state_.privileged = this;
+    }
+
     Port portFor(QueueKind /*kind*/) override {
         std::optional<VideoFormat>& format = entity().format;
         return {buffers_, format ? *format : format.emplace(), hardware_.model(id_), state_.queueOwner};

@@ -76,7 +76,7 @@ std::vector<virt::Board> loadDumpBoards(const std::string& path) {
     } catch (const Error& error) {
         fail(error.code(),
              "\"{}\" is neither a readable dump nor one of builtin, builtin-isp, builtin-codec, "
-             "builtin-bare, builtin-tv and builtin-bridge: {}",
+             "builtin-bare, builtin-tv, builtin-webcam, builtin-raw and builtin-bridge: {}",
              printable(path), error.what());
     }
     std::string id = "virtual-" + std::filesystem::path(path).stem().string();

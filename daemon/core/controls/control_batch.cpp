@@ -13,6 +13,8 @@ namespace {
 std::string whyControlFailed(const ControlInfo& info, int code, bool writing) {
     if (code == EACCES && (writing ? info.readOnly : info.writeOnly))
         return writing ? "it is read-only" : "it is write-only";
+    if (code == EACCES && writing)
+        return "an automatic mode holds it; set that mode to manual first, or in the same call";
     if (code == EBUSY && writing)
         return "the driver holds it fixed, as many do while they stream";
     if (!writing || (code != ERANGE && code != EINVAL) || info.isCompound())
@@ -77,7 +79,8 @@ void ControlBatch::failNaming(const Error& error, std::optional<std::size_t> pos
     names.reserve(size());
     for (const ControlInfo* each : infos_)
         names.push_back(controlName(each->label));
-    fail(error.code(), "one of the controls {}: {}", fmt::join(names, ", "), error.what());
+    fail(error.code(), "one of the controls {}: {}{}", fmt::join(names, ", "), error.what(),
+         writing && error.code() == EACCES ? "; a control can't be set beside its automatic mode" : "");
 }
 
 template <typename Call>

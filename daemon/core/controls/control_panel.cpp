@@ -4,10 +4,19 @@
 #include "daemon/core/controls/control_codec.h"
 #include "daemon/core/setup/refusal.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <utility>
 
 namespace mg {
+namespace {
+
+/// V4L2 doesn't say which control makes another inactive, but it is always a switch or a menu.
+bool mayBeMode(const ControlInfo& info) {
+    return (info.type == ControlType::Boolean || info.type == ControlType::Menu) && !info.executesOnWrite;
+}
+
+} // namespace
 
 void ControlPanel::reload() {
     for (ControlInfo& info : node_.listControls()) {
@@ -113,6 +122,55 @@ ControlBatch ControlPanel::encode(std::span<const NamedControl> controls) {
     return batch;
 }
 
+// uvcvideo writes a batch in an order of its own, and a camera refuses a control that comes before its
+// manual mode. So after such a refusal the modes go first.
+void ControlPanel::write(ControlBatch& batch, std::span<const NamedControl> controls) {
+    std::vector<NamedControl> modes;
+    try {
+        batch.write(node_, nullptr);
+        return;
+    } catch (const Error& error) {
+        if (error.code() != EACCES)
+            throw;
+        reload();
+        bool anyInactive = false;
+        for (std::size_t i = 0; i < batch.size(); ++i) {
+            const ControlInfo& info = batch.info(i);
+            if (info.readOnly)
+                throw;
+            anyInactive = anyInactive || info.inactive;
+            if (!info.inactive && mayBeMode(info))
+                modes.push_back(controls[i]);
+        }
+        if (!anyInactive || modes.empty())
+            throw;
+    }
+    encode(modes).write(node_, nullptr);
+    batch.write(node_, nullptr);
+}
+
+// Modes go last, since an automatic one locks other controls. What is locked at first gets a second turn,
+// unless it is inactive then, and so the hardware's to set.
+void ControlPanel::restore(std::vector<NamedControl> earlier) {
+    const auto putBack = [this](const NamedControl& old) {
+        if (get({&old.name, 1}, nullptr).front().value != old.value)
+            encode({&old, 1}).write(node_, nullptr);
+    };
+    std::ranges::stable_partition(earlier,
+                                  [this](const NamedControl& old) { return !mayBeMode(find(old.name)); });
+    std::vector<NamedControl> refused;
+    for (const NamedControl& old : earlier) {
+        if (!driverAccepts([&] { putBack(old); }))
+            refused.push_back(old);
+    }
+    if (!refused.empty())
+        reload();
+    for (const NamedControl& old : refused) {
+        if (!find(old.name).inactive)
+            putBack(old);
+    }
+}
+
 std::vector<NamedControl> ControlPanel::set(std::span<const NamedControl> controls) {
     ControlBatch batch = encode(controls);
 
@@ -127,15 +185,12 @@ std::vector<NamedControl> ControlPanel::set(std::span<const NamedControl> contro
     }
 
     try {
-        batch.write(node_, nullptr);
+        write(batch, controls);
     } catch (const Error& error) {
-        for (const NamedControl& old : earlier) {
-            try {
-                if (get({&old.name, 1}, nullptr).front().value != old.value)
-                    encode({&old, 1}).write(node_, nullptr);
-            } catch (const Error& undoing) {
-                fail(error.code(), "{}; and it could not be undone: {}", error.what(), undoing.what());
-            }
+        try {
+            restore(std::move(earlier));
+        } catch (const Error& undoing) {
+            fail(error.code(), "{}; and it could not be undone: {}", error.what(), undoing.what());
         }
         throw;
     }

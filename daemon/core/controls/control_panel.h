@@ -40,6 +40,9 @@ public:
 
 private:
     void reload();
+    /// `batch` is what encode() made of `controls`.
+    void write(ControlBatch& batch, std::span<const NamedControl> controls);
+    void restore(std::vector<NamedControl> earlier);
     std::optional<ControlValue> readIfAble(const ControlInfo& info, Request* request);
     std::vector<ListedControl> readAll(Request* request);
 

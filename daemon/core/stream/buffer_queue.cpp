@@ -1,6 +1,7 @@
 #include "daemon/core/stream/buffer_queue.h"
 
 #include "daemon/core/call_limits.h"
+#include "daemon/core/setup/refusal.h"
 #include "daemon/core/stream/explain.h"
 
 #include <fcntl.h>
@@ -8,12 +9,18 @@
 #include <algorithm>
 #include <cerrno>
 #include <numeric>
+#include <utility>
 
 namespace mg {
 namespace {
 
 /// V4L2_BUF_FLAG_KEYFRAME, PFRAME, BFRAME and M2M_HOLD_CAPTURE_BUF. The rest are the daemon's business.
 constexpr std::uint32_t kClientBufferFlags = 0x8 | 0x10 | 0x20 | 0x200;
+
+/// v4l2_buffer has a signed timeval, while the controls that name reference frames have nanoseconds.
+bool survivesInV4l2(std::uint64_t timestamp) {
+    return timestamp % 1000 == 0 && std::in_range<std::int64_t>(timestamp);
+}
 
 } // namespace
 
@@ -49,7 +56,21 @@ NodeFormat BufferQueue::setFormat(const FormatChange& change) {
     if (change.touchesLayout() && !buffers_.empty() && !info_.memoryToMemory)
         fail(EBUSY, "{} has buffers; free them first, with {}RequestBuffers and a count of 0", label_,
              streaming_ ? "StreamOff and then " : "");
-    return changeFormat(node_, info_, label_, change);
+    try {
+        NodeFormat format = changeFormat(node_, info_, label_, change);
+        releaseIfEmpty();
+        return format;
+    } catch (const Error&) {
+        releaseIfEmpty();
+        throw;
+    }
+}
+
+// uvcvideo gives its queue to the file that calls S_FMT, S_PARM, S_INPUT or REQBUFS, even if the call
+// fails, and every other file gets EBUSY until that one asks for no buffers.
+void BufferQueue::releaseIfEmpty() {
+    if (buffers_.empty() && !info_.memoryToMemory)
+        driverAccepts([this] { node_.requestBuffers(info_, memory_, 0); });
 }
 
 void BufferQueue::checkAllocation(std::uint32_t count) {
@@ -79,6 +100,8 @@ void BufferQueue::allocate(Memory memory, std::uint32_t count) {
     try {
         allocation_ = node_.requestBuffers(info_, memory, std::min(count, kMaxBuffers));
         allocated = true;
+        statelessDecoder_ = info_.memoryToMemory && isOutput(info_.kind) && allocation_.supportsRequests &&
+                            isCompressed(node_, info_, node_.format(info_).pixelFormat);
         const std::vector<std::uint32_t>& sizes = allocation_.planeSizes;
         const std::uint64_t each = std::accumulate(sizes.begin(), sizes.end(), std::uint64_t{0});
         bytesCharge_.resize(memory == Memory::Driver ? each * allocation_.count : 0);
@@ -87,6 +110,8 @@ void BufferQueue::allocate(Memory memory, std::uint32_t count) {
         forgetBuffers();
         if (allocated || hadBuffers)
             node_.requestBuffers(info_, allocated ? memory : memory_, 0);
+        else
+            releaseIfEmpty();
         const Error explained = explainQueueError(context_, entity_, error, false);
         fail(explained.code(), "{}{}", explained.what(),
              hadBuffers ? "; the kernel frees the earlier buffers first, so the node now has none" : "");
@@ -230,6 +255,11 @@ void BufferQueue::queue(std::uint32_t index, const BufferPayload& payload) {
 
 void BufferQueue::stage(std::uint32_t index, const BufferPayload& payload, std::uint32_t request) {
     checkQueueable(index, true);
+    if (statelessDecoder_ && !survivesInV4l2(payload.timestamp))
+        fail(EINVAL,
+             "\"timestamp\" is {}, but {} finds reference frames by timestamp, and V4L2 holds whole "
+             "microseconds; give a multiple of 1000 below 2^63",
+             payload.timestamp, label_);
     Buffer& slot = buffers_[index];
     slot.payload = completed(payload);
     slot.state = BufferState::Staged;

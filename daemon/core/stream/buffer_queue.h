@@ -90,6 +90,7 @@ private:
     void resetKernelMode();
     void hand(std::uint32_t index, Request* request);
     void forgetBuffers();
+    void releaseIfEmpty();
     void checkHealthy() const;
     [[noreturn]] void failExplained(const Error& error, bool starting);
 
@@ -105,6 +106,8 @@ private:
     Charge planesCharge_;
     Memory memory_ = Memory::Driver;
     Allocation allocation_;
+    /// The queue takes coded frames in requests.
+    bool statelessDecoder_ = false;
     std::uint32_t generation_ = 0;
     std::vector<Buffer> buffers_;
 

@@ -70,6 +70,7 @@ def test_buffers_given_back_before_the_socket_closes_are_not_lost(camera, client
         session.wait_signal("BufferReady", camera.node, 0)
 
 
+@pytest.mark.not_on_uvc("it has no requests")
 def test_one_record_does_a_frames_work(camera, session, node, socket):
     for index in range(4):
         socket.send(queue_request(cookie=2**40 + index, buffers=[(node, index)],
@@ -91,6 +92,7 @@ def test_one_record_does_a_frames_work(camera, session, node, socket):
     assert (done["request"], done["cookie"], done["cancelled"]) == (request, 7, 1)
 
 
+@pytest.mark.not_on_uvc("it has no requests")
 def test_a_refused_record_says_why_and_changes_nothing(camera, session, node, socket):
     one = [(node, 0)]
     for packet, errno, words in [

@@ -56,7 +56,7 @@ def test_a_viewer_reads_the_owners_memory_and_cannot_change_the_stream(camera, o
         with raises_errno("EPERM", "viewer"):
             call(*args)
     with raises_errno("EBUSY", "recorder"):
-        other.device(camera.device).SetControls(camera.node, {"brightness": 1})
+        other.device(camera.device).SetControls(camera.entity, {"brightness": 1})
     with raises_errno("EINVAL", "doesn't hold buffer 5"):
         viewer.QueueBuffer(camera.node, 5)
 
@@ -183,7 +183,7 @@ def test_the_stream_outlives_its_owner_until_the_last_viewer_leaves(camera, owne
     assert sequences == sorted(set(sequences))
     assert states(watcher) == ["orphaned", "streaming"]
     with raises_errno("EBUSY", "recorder.*left it to its viewers"):
-        watcher.device(camera.device).OpenSession([camera.node])
+        watcher.device(camera.device).OpenSession([camera.entity])
     if leave == "close":
         with raises_errno("ENODEV"):
             owner.StreamOff("")
@@ -252,9 +252,9 @@ def test_preempting_a_shared_stream_ends_its_viewers_too(camera, owner, other, d
 def test_a_raised_priority_leaves_with_the_owner(camera, client, other):
     owner = camera.stream(client, shared=True, priority=100)
     viewer = camera.join(other)
-    waiting = other.device(camera.device).OpenSession.send([camera.node],
+    waiting = other.device(camera.device).OpenSession.send([camera.entity],
                                                            {"priority": 1, "wait": 600})
-    other.device(camera.device).GetFormat(camera.node)
+    other.device(camera.device).GetFormat(camera.entity)
     assert not waiting.done()
     owner.Close()
     assert waiting.result() and viewer.wait_signal("Ended")[0] == "preempted"

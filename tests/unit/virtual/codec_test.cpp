@@ -11,7 +11,7 @@ struct CodecContext {
         : in(rig.open(name + "-source")), out{rig.loop, in.node, must(rig.entity(name + "-sink").queue)} {
         in.node->subscribe(EventType::EndOfStream, 0);
         in.node->subscribe(EventType::SourceChange, 0);
-        in.resize({32, 32});
+        in.node->setFormat(in.info, {.size = {32, 32}, .planes = {{0, 8 + 32 * 32}}});
         in.allocate(2);
     }
 
