@@ -306,8 +306,23 @@
     </method>
 
     <!--
+      Those of ListFormats that the node's pipeline can deliver, in the sizes that it can deliver them:
+      what Configure would accept. It changes nothing. Option: source s, to count on that source alone.
+
+      Access: anyone
+
+      Errors: EINVAL if no route leads to the node.
+    -->
+    <method name="ListStreamFormats">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="node" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="formats" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!--
       The node's format. Keys: pixelformat s, width u, height u, field s, the colorimetry, strides au and
-      sizes au with one number a plane, and fps d if the node has a frame rate.
+      sizes au with one number a plane, and fps d if the node or its pipeline tells the frame rate.
 
       Access: anyone
     -->
@@ -353,7 +368,8 @@
       The entity's controls. Keys: id u, name s (v4l2-ctl's), label s (the driver's), type s (integer,
       boolean, menu, integer-menu, button, integer64, string, bitmask, u8, u16, u32 or compound), type_id u,
       minimum x, maximum x, step t, default x, element_size u, elements u, dimensions au, flags as (read-
-      only, write-only, inactive, volatile, execute-on-write, has-payload, dynamic-array), menu aa{sv}
+      only, write-only, inactive, volatile, modify-layout, execute-on-write, has-payload, dynamic-array),
+      menu aa{sv}
       (index u, name s), and value unless it can't be read.
 
       Access: org.mediagraph1.configure

@@ -51,9 +51,9 @@
 
     <!--
       Who holds what. Keys: id u, path o, device s, name s, client s (its bus name), pid u, uid u, nodes as,
-      pads aa{sv} (the reservation: entity u, pad u), state s (idle, streaming, stalled, failed, or orphaned
-      for a shared stream whose owner has left), priority i, shared b, viewer_of u (the session that it
-      watches, or 0), linger u, age_usec t, frames t, drops t.
+      pads aa{sv} (the reservation: entity u, pad u, streams au), state s (idle, streaming, stalled, failed,
+      or orphaned for a shared stream whose owner has left), priority i, shared b, viewer_of u (the session
+      that it watches, or 0), linger u, age_usec t, frames t, drops t.
 
       Access: anyone
     -->

@@ -396,7 +396,8 @@
     </signal>
 
     <!--
-      Something has happened to a node: source-change (changes u), end-of-stream, control (name s, id u,
+      Something has happened to a node, or to a receiver in its pipeline:
+      source-change (changes u), end-of-stream, control (name s, id u,
       changes u, and value x unless it has a payload), error (errno s, message s: the queue has failed until
       StreamOff), or stalled (it has buffers but delivers no frame). Other types may be added.
     -->

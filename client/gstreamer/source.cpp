@@ -32,11 +32,15 @@ std::string listOffers(const std::vector<mediagraph::FormatOffer>& offers) {
     return names;
 }
 
+mediagraph::Dict sourceOption(const mediagraph::CameraOptions& options) {
+    return options.source.empty() ? mediagraph::Dict() : mediagraph::Dict{{"source", options.source}};
+}
+
 } // namespace
 
 Source::Source(GstBaseSrc* element, mediagraph::CameraOptions options, mediagraph::Bus bus)
     : element_(element), options_(std::move(options)), connection_(bus), device_(chooseNode()),
-      offers_(device_.listFormats(options_.node)),
+      offers_(device_.listStreamFormats(options_.node, sourceOption(options_))),
       offered_(offeredCaps(offers_, device_.getFormat(options_.node))) {
     if (gst_caps_is_empty(offered_.get()) != FALSE)
         throw Error(EINVAL,
@@ -124,14 +128,25 @@ bool Source::agreeOnCaps() {
     const Format wanted = formatOf(nearestCaps(common.get(), present).get(), offers_, present);
     open(wanted, present);
 
-    Format actual = camera_->format();
-    // The rate that a sensor makes of 30 may be 30.02, and a node may not tell at all.
-    if (wanted.fps > 0 && (actual.fps == 0 || std::abs(actual.fps - wanted.fps) <= wanted.fps / 100))
-        actual.fps = wanted.fps;
-    const Caps caps = capsOf(actual);
-    if (!caps || gst_pad_peer_query_accept_caps(pad, caps.get()) == FALSE)
-        throw Error(EINVAL, "the driver has chosen " + (caps ? capsText(caps.get()) : actual.pixelFormat) +
-                                ", which the pipeline doesn't take");
+    Format actual;
+    Caps caps;
+    const auto accepted = [&] {
+        actual = camera_->format();
+        // The rate that a sensor makes of 30 may be 30.02.
+        if (std::abs(actual.fps - wanted.fps) <= wanted.fps / 100)
+            actual.fps = wanted.fps;
+        caps = capsOf(actual);
+        return caps && gst_pad_peer_query_accept_caps(pad, caps.get()) != FALSE;
+    };
+    // Another size comes with a rate of its own, unless one is asked for.
+    if (!accepted() && actual.fps > 0 && wanted.fps > 0 && wanted.fps == present.fps)
+        open(wanted, Format());
+    if (!accepted())
+        throw Error(
+            EINVAL,
+            "the driver has chosen " + (caps ? capsText(caps.get()) : actual.pixelFormat) +
+                ", which the pipeline doesn't take" +
+                (actual.fps > 0 ? "" : "; no driver tells the rate, so put videorate before what needs one"));
     packer_.emplace(*camera_);
     lastSequence_.reset();
     frameDuration_ =

@@ -120,6 +120,11 @@ std::vector<FormatOffer> Device::listFormats(const std::string& node) const {
         link_->call(deviceAt(path_), "ListFormats", node).read<std::vector<Dict>>());
 }
 
+std::vector<FormatOffer> Device::listStreamFormats(const std::string& node, const Dict& options) const {
+    return detail::formatOffersFrom(
+        link_->call(deviceAt(path_), "ListStreamFormats", node, options).read<std::vector<Dict>>());
+}
+
 Format Device::getFormat(const std::string& node) const {
     return detail::formatFrom(link_->call(deviceAt(path_), "GetFormat", node).read<Dict>());
 }

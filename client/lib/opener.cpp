@@ -5,6 +5,7 @@
 #include "client/lib/session_state.h"
 #include "client/lib/topology.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <cmath>
 #include <filesystem>
@@ -21,8 +22,24 @@ bool isGiven(const Wish& wish) {
     return !toDict(wish).empty();
 }
 
-bool needsConfiguring(const Error& error) {
+bool isBrokenPipeline(const Error& error) {
     return error.code() == EPIPE || error.code() == ENOLINK;
+}
+
+/// Drivers answer formats that don't fit with any errno, so the diagnosis decides.
+bool needsConfiguring(const Device& device, const std::string& node, const Error& error) {
+    if (isBrokenPipeline(error))
+        return true;
+    for (const int unrelated : {EBUSY, EACCES, EPERM, ENODEV, EAGAIN, EINTR, ETIMEDOUT, EDQUOT})
+        if (error.code() == unrelated)
+            return false;
+    try {
+        return std::ranges::any_of(device.diagnose(node), [](const Dict& finding) {
+            return finding.at("certainty").text() != "not-checked" && finding.contains("errno");
+        });
+    } catch (const Error&) {
+        return false;
+    }
 }
 
 /// The daemon leaves out the spaces that pad a short code.
@@ -77,7 +94,7 @@ Stream Opener::open(const Connection& connection) {
                 return open(device, node);
             } catch (const Error& error) {
                 // Nobody expects another camera only because the first is busy.
-                if (error.code() != EINVAL && !needsConfiguring(error))
+                if (error.code() != EINVAL && !isBrokenPipeline(error))
                     throw;
                 if (!first)
                     first = error;
@@ -107,7 +124,7 @@ Stream Opener::open(const Device& device, const std::string& node) {
             }
             return start(device, node, options);
         } catch (const Error& error) {
-            if (needsConfiguring(error) && !configured) {
+            if (!configured && needsConfiguring(device, node, error)) {
                 configureNow = true;
                 continue;
             }

@@ -1,9 +1,11 @@
 #include "common/graph/diagnosis.h"
 
 #include "common/base/error.h"
+#include "common/graph/driver_checks.h"
 #include "common/graph/fixes.h"
 #include "common/graph/format_checks.h"
 #include "common/graph/pipeline.h"
+#include "common/graph/routing.h"
 #include "common/graph/signals.h"
 
 #include <fmt/format.h>
@@ -22,7 +24,10 @@ bool onlyTransforms(const Entity& entity) {
 }
 
 /// The pads whose frames reach `node`, or for an output node the pads that its frames reach.
-PadSet mainBranch(const LinkIndex& links, const Entity& node, const PadSet& pipeline) {
+PadSet mainBranch(const LinkIndex& links, const Entity& node) {
+    PadSet pipeline;
+    for (const PadStreamRef stream : streamsThrough(links, {node.id, 0}))
+        pipeline.insert(stream.pad());
     const bool upstream = node.pads[0].direction == PadDirection::Sink;
     PadSet pads{{node.id, 0}};
     std::vector<PadRef> pending{{node.id, 0}};
@@ -43,6 +48,31 @@ PadSet mainBranch(const LinkIndex& links, const Entity& node, const PadSet& pipe
     return pads;
 }
 
+/// The pads beyond an entity on the main branch that may hide its routes. The kernel may not look at them.
+PadSet uncertainBranches(const LinkIndex& links, const PadSet& main, const PadSet& pipeline) {
+    PadSet certain = main;
+    std::vector<PadRef> pending(main.begin(), main.end());
+    std::set<EntityId> crossed;
+    const auto add = [&](PadRef pad) {
+        if (pipeline.contains(pad) && certain.insert(pad).second)
+            pending.push_back(pad);
+    };
+    while (!pending.empty()) {
+        const PadRef pad = pending.back();
+        pending.pop_back();
+        for (const Link* link : links.at(pad))
+            if (link->enabled)
+                add(otherEnd(*link, pad));
+        const Entity& entity = links.graph().entity(pad.entity);
+        if (crossed.insert(entity.id).second && !mayHideRoutes(links, entity))
+            for (std::uint32_t index = 0; index < entity.pads.size(); ++index)
+                add({entity.id, index});
+    }
+    PadSet uncertain = pipeline;
+    std::erase_if(uncertain, [&](PadRef pad) { return certain.contains(pad); });
+    return uncertain;
+}
+
 /// The graph as it would be with `path` switched on.
 Graph withPath(const LinkIndex& links, const Path& path) {
     Graph graph = links.graph();
@@ -50,10 +80,8 @@ Graph withPath(const LinkIndex& links, const Path& path) {
         graph.findLink(link.source, link.sink)->enabled = false;
     for (const Hop& hop : path.hops)
         graph.findLink(hop.link.source, hop.link.sink)->enabled = true;
-    for (const NewRoute& added : path.newRoutes) {
-        std::vector<Route>& routes = graph.entity(added.entity).routes;
-        routes = withRoute(routes, added.route);
-    }
+    for (const NewRoute& added : path.newRoutes)
+        graph.entity(added.entity).routes = withRoutes(links.graph().entity(added.entity), path.newRoutes);
     return graph;
 }
 
@@ -78,6 +106,8 @@ public:
         node_ = node.id;
         const std::optional<Path> missing = checkSupply(node);
         checkPipeline(links_, node);
+        if (std::optional<Finding> finding = checkAwaitedNodes(graph_, node, fixes_))
+            add(std::move(*finding));
         // What else is wrong only shows once the route is there, and nobody wants to ask twice.
         if (missing) {
             const Graph mended = withPath(links_, *missing);
@@ -102,6 +132,7 @@ public:
         inFlowOrder(links_, pads, [&](PadRef pad) {
             checkInputs(links_, pad, "");
             checkTimings(pad);
+            checkScaling(pad);
             // The kernel asks this only of a pipeline that is started.
             if (streaming.contains(pad))
                 checkMustConnect(links_, pad);
@@ -132,23 +163,47 @@ private:
 
     void checkPipeline(const LinkIndex& links, const Entity& node) {
         const PadSet pipeline = pipelineOf(links, {node.id, 0});
-        const PadSet main = mainBranch(links, node, pipeline);
+        const PadSet main = mainBranch(links, node);
+        const PadSet uncertain = uncertainBranches(links, main, pipeline);
         for (const bool onMain : {true, false})
             inFlowOrder(links, pipeline, [&](PadRef pad) {
                 if (main.contains(pad) != onMain)
                     return;
+                const std::size_t before = findings_.size();
                 checkMustConnect(links, pad);
-                checkInputs(links, pad, onMain ? "" : " (on a side branch, which the kernel checks too)");
-                if (onMain && node.pads[0].direction == PadDirection::Sink)
+                checkInputs(links, pad,
+                            onMain                    ? ""
+                            : uncertain.contains(pad) ? " (on a side branch, which may not be routed)"
+                                                      : " (on a side branch, which the kernel checks too)");
+                if (uncertain.contains(pad))
+                    for (Finding& finding : std::span(findings_).subspan(before)) {
+                        finding.certainty = Certainty::NotChecked;
+                        finding.error = 0;
+                    }
+                if (onMain && node.pads[0].direction == PadDirection::Sink) {
                     checkTimings(pad);
+                    checkScaling(pad);
+                }
             });
+        for (Finding& finding : checkHiddenRoutes(links, main))
+            add(std::move(finding));
+    }
+
+    void checkScaling(PadRef pad) {
+        if (pad.index == 1 && garblesBayer(graph_, graph_.entity(pad.entity)))
+            add(findingAt(graph_, pad,
+                          {.certainty = Certainty::Likely,
+                           .kind = "bayer-scaled",
+                           .message = "the entity is set to scale Bayer frames, which it accepts and can't "
+                                      "do, so the picture is garbled",
+                           .fix = node_ ? fixes_.configure(*node_) : ""}));
     }
 
     void checkMustConnect(const LinkIndex& links, PadRef pad) {
         const auto toldAlready = [&](const Finding& finding) {
             return finding.error == ENOLINK && finding.link && finding.link->sink == pad;
         };
-        if (!graph_.pad(pad).mustConnect || links.hasEnabled(pad) ||
+        if (!graph_.pad(pad).mustConnect || links.hasEnabled(pad) || mayBeUnrouted(links, pad) ||
             std::ranges::any_of(findings_, toldAlready))
             return;
         std::string fix;
@@ -290,9 +345,11 @@ private:
         // A driver that waits for its sensor has often made its video nodes, but not its subdevices'.
         const bool waiting =
             end.kind == EntityKind::Subdevice && end.node.empty() && !end.nodePending && !node.node.empty();
-        const bool likely = waiting || !mayGenerate;
+        const bool likely = waiting || !mayGenerate || !end.hiddenRoutes.empty();
         const char* message =
             end.kind != EntityKind::Subdevice ? "what lies before this entity is not known"
+            : !end.hiddenRoutes.empty() ? "the driver routes no sensor to this pad, and only a kernel with "
+                                          "the streams API switched on can change that"
             : waiting ? "no sensor can be linked to this entity, and it has no device node; its driver is "
                         "probably waiting for a sensor that has not probed, so read the kernel's log"
                       : "no sensor can be linked to this entity; unless it makes a test pattern, a sensor's "
@@ -311,8 +368,9 @@ private:
             if (hop.link.enabled)
                 continue;
             std::vector<Link> displaced = competing;
-            std::erase_if(displaced,
-                          [&](const Link& link) { return link.sink.entity != hop.link.sink.entity; });
+            std::erase_if(displaced, [&](const Link& link) {
+                return link.sink.entity != hop.link.sink.entity && link.source != hop.link.source;
+            });
             const std::string fix = fixes_.links(displaced, {&hop.link, 1});
             connecting_[hop.link.source] = connecting_[hop.link.sink] = fix;
             const bool required = graph_.pad(hop.link.sink).mustConnect && !links_.hasEnabled(hop.link.sink);
@@ -332,7 +390,7 @@ private:
                  .error = EPIPE,
                  .message = fmt::format("no active route leads from pad {} to stream {} of this pad",
                                         added.route.sinkPad, added.route.sourceStream),
-                 .fix = fixes_.route(added)}));
+                 .fix = fixes_.routes(path.newRoutes)}));
     }
 
     /// People often open the wrong node, so say where the source's frames go instead.

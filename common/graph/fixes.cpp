@@ -1,11 +1,13 @@
 #include "common/graph/fixes.h"
 
 #include "common/base/printable.h"
+#include "common/graph/routing.h"
 #include "common/text/ascii.h"
 #include "common/text/format_names.h"
 #include "common/text/syntax.h"
 
 #include <fmt/format.h>
+#include <set>
 
 namespace mg {
 
@@ -52,10 +54,14 @@ std::string Fixes::links(std::span<const Link> disable, std::span<const Link> en
     return command("link", {fmt::format("{}", fmt::join(changes, ", "))});
 }
 
-std::string Fixes::route(const NewRoute& added) const {
-    return command("route",
-                   {toSyntax(RouteChange{name(added.entity),
-                                         withRoute(graph_.entity(added.entity).routes, added.route)})});
+std::string Fixes::routes(std::span<const NewRoute> added) const {
+    std::set<EntityId> seen;
+    std::vector<std::string> tables;
+    for (const NewRoute& each : added)
+        if (seen.insert(each.entity).second)
+            tables.push_back(
+                toSyntax(RouteChange{name(each.entity), withRoutes(graph_.entity(each.entity), added)}));
+    return command("route", {fmt::format("{}", fmt::join(tables, ", "))});
 }
 
 std::string Fixes::padFormat(PadRef pad, std::uint32_t stream, const PadFormat& format) const {

@@ -14,7 +14,7 @@ public:
 
     /// Disables the first, and enables the second.
     std::string links(std::span<const Link> disable, std::span<const Link> enable) const;
-    std::string route(const NewRoute& added) const;
+    std::string routes(std::span<const NewRoute> added) const;
     std::string padFormat(PadRef pad, std::uint32_t stream, const PadFormat& format) const;
     std::string nodeFormat(EntityId node, Size size, std::optional<PixelFormat> pixelFormat) const;
     std::string timings(EntityId entity) const;

@@ -1,5 +1,6 @@
 #include "common/graph/format_checks.h"
 
+#include "common/graph/drivers.h"
 #include "common/graph/fixes.h"
 #include "common/graph/pipeline.h"
 #include "common/text/format_names.h"
@@ -71,8 +72,10 @@ public:
 
     void withNode(const Entity& node, const NodeOffers& offers) {
         capture_ = node.id == link_.sink.entity;
-        if (node.queue && isMetadata(node.queue->kind))
+        if (node.queue && isMetadata(node.queue->kind) &&
+            !(node.format && isLineBased(node.format->pixelFormat)))
             return;
+        error_ = factsOf(graph_, node).mismatchError;
         const std::optional<PadFormat> pad = firstFormat(graph_.pad(capture_ ? link_.source : link_.sink));
         if (!node.format) {
             const bool usable = pad && pad->size.height > 1;
@@ -101,7 +104,7 @@ private:
                 const std::string& sink, std::string fix, const std::string& remark = "") {
         add({.certainty = certainty,
              .kind = kind,
-             .error = EPIPE,
+             .error = error_,
              .field = field,
              .sourceValue = source,
              .sinkValue = sink,
@@ -162,8 +165,9 @@ private:
         // Many DMA engines convert between RGB and YUV, but none to or from Bayer.
         const PixelFormatInfo* info = pixelFormatInfo(format.pixelFormat);
         const bool unusual =
-            !fitting.empty() && info != nullptr &&
-            (info->model == ColorModel::Bayer || colorModelOf(pad.code) == ColorModel::Bayer);
+            !fitting.empty() && !busCodesFor(format.pixelFormat).empty() &&
+            (factsOf(graph_, node).convertsNothing || (info != nullptr && info->model == ColorModel::Bayer) ||
+             colorModelOf(pad.code) == ColorModel::Bayer);
         const bool wrong = !fits && (asked || unusual);
         const auto fix = [&] {
             if (wrong && fitting.empty())
@@ -182,7 +186,7 @@ private:
         else if (!fits)
             unchecked(fmt::format("whether the node converts between {} and {} is not known",
                                   busCodeName(pad.code), pixelFormatName(format.pixelFormat)));
-        if (strict)
+        if (strict && !isLineBased(format.pixelFormat))
             compareDetails(pad, format, node_.value_or(node.id));
     }
 
@@ -234,6 +238,7 @@ private:
     const Fixes& fixes_;
     std::optional<EntityId> node_;
     bool capture_ = true;
+    int error_ = EPIPE;
     std::vector<Finding> findings_;
 };
 

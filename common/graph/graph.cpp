@@ -59,6 +59,10 @@ std::string describe(const Graph& graph, PadRef pad) {
     return entity.pads.empty() ? describe(entity) : fmt::format("{}:{}", describe(entity), pad.index);
 }
 
+std::string describe(const Graph& graph, PadStreamRef stream) {
+    return describe(graph, stream.pad()) + (stream.stream != 0 ? fmt::format("/{}", stream.stream) : "");
+}
+
 std::string describe(const Graph& graph, const Link& link) {
     return fmt::format("{} -> {}", describe(graph, link.source), describe(graph, link.sink));
 }

@@ -20,7 +20,21 @@ struct PadRef {
     std::strong_ordering operator<=>(const PadRef&) const = default;
 };
 
-/// One stream on a pad. An entity with no routes has only stream 0.
+/// Names one stream on a pad. An entity with no routes has only stream 0.
+struct PadStreamRef {
+    EntityId entity{};
+    std::uint32_t index = 0;
+    std::uint32_t stream = 0;
+    std::strong_ordering operator<=>(const PadStreamRef&) const = default;
+
+    PadRef pad() const { return {entity, index}; }
+};
+
+inline PadStreamRef onPad(PadRef pad, std::uint32_t stream) {
+    return {pad.entity, pad.index, stream};
+}
+
+/// The state of one stream on a pad.
 struct PadStream {
     std::uint32_t stream = 0;
     std::optional<PadFormat> format;
@@ -81,6 +95,8 @@ struct Entity {
     /// It uses the streams API: its pads are joined by active `routes` alone.
     bool routed = false;
     std::vector<Route> routes;
+    /// Those that its driver is known to enforce, where the kernel hides the streams API.
+    std::vector<Route> hiddenRoutes;
     /// For a video entity whose kind of queue we can drive.
     std::optional<QueueInfo> queue;
     /// The format of that queue.
@@ -89,6 +105,9 @@ struct Entity {
 
     /// Then each open of its node has a context of its own, and nothing is the device's to reserve or set.
     bool memoryToMemory() const { return queue && queue->memoryToMemory; }
+    /// Shown or hidden.
+    bool hasRoutes() const { return routed || !hiddenRoutes.empty(); }
+    const std::vector<Route>& enforcedRoutes() const { return routed ? routes : hiddenRoutes; }
 };
 
 /// A data link, from a source pad to a sink pad.
@@ -157,9 +176,10 @@ struct Graph {
     Pad& pad(PadRef ref);
 };
 
-/// In media-ctl's notation, for messages: "Scaler", "Scaler":0 and "Debayer A":1 -> "Scaler":0.
+/// In media-ctl's notation, for messages: "Scaler", "Scaler":0, "Hub":2/1 and "Mux":2 -> "Scaler":0.
 std::string describe(const Entity& entity);
 std::string describe(const Graph& graph, PadRef pad);
+std::string describe(const Graph& graph, PadStreamRef stream);
 std::string describe(const Graph& graph, const Link& link);
 
 } // namespace mg

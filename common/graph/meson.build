@@ -1,5 +1,7 @@
 common_sources += files(
   'diagnosis.cpp',
+  'driver_checks.cpp',
+  'drivers.cpp',
   'fixes.cpp',
   'format_checks.cpp',
   'graph.cpp',
@@ -8,5 +10,6 @@ common_sources += files(
   'paths.cpp',
   'pipeline.cpp',
   'replies.cpp',
+  'routing.cpp',
   'signals.cpp',
 )

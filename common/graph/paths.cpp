@@ -1,6 +1,8 @@
 #include "common/graph/paths.h"
 
+#include "common/graph/drivers.h"
 #include "common/graph/pipeline.h"
+#include "common/graph/routing.h"
 
 #include <linux/media-bus-format.h>
 #include <linux/media.h>
@@ -8,6 +10,7 @@
 #include <algorithm>
 #include <map>
 #include <queue>
+#include <tuple>
 
 namespace mg {
 namespace {
@@ -17,7 +20,7 @@ constexpr std::size_t kDisabledLinkCost = 100;
 /// On top, where the way is taken by another link.
 constexpr std::size_t kDisplacementCost = 50;
 constexpr std::size_t kNewRouteCost = 1000;
-/// How many ways may lead through one stream of a pad. This keeps the search linear.
+/// How many ways may lead through one pad. This keeps the search linear.
 constexpr unsigned kWaysThroughPad = 4;
 constexpr std::size_t kNoParent = ~std::size_t{0};
 
@@ -50,38 +53,32 @@ public:
           upstream_(node.pads[0].direction == PadDirection::Sink) {}
 
     std::vector<Path> run() {
-        leave({node_.id, 0}, 0, kNoParent, 0, std::nullopt);
+        leave({node_.id, 0}, kNoParent, 0);
         while (!pending_.empty()) {
             const std::size_t step = pending_.top().step;
             pending_.pop();
-            if (++visits_[{farPad(*steps_[step].link), steps_[step].stream}] <= kWaysThroughPad)
+            if (++visits_[farPad(*steps_[step].link)] <= kWaysThroughPad)
                 enter(step);
         }
         const auto rank = [](const Path& path) {
-            return path.kind != PathEnd::Open && path.connected() ? -1 : static_cast<int>(path.kind);
+            return std::tuple(path.kind != PathEnd::Open && path.connected() ? -1
+                                                                             : static_cast<int>(path.kind),
+                              path.forks, path.newRoutes.size());
         };
         std::ranges::stable_sort(paths_, {}, rank);
         return std::move(paths_);
     }
 
 private:
-    /// One link, and the route that had to be made to get to it.
     struct Step {
         const Link* link;
-        std::uint32_t stream;
         std::size_t parent;
         std::size_t cost;
-        std::optional<NewRoute> route;
     };
     struct Queued {
         std::size_t cost;
         std::size_t step;
         std::strong_ordering operator<=>(const Queued&) const = default;
-    };
-    struct Place {
-        PadRef pad;
-        std::uint32_t stream;
-        std::strong_ordering operator<=>(const Place&) const = default;
     };
 
     PadRef farPad(const Link& link) const { return upstream_ ? link.source : link.sink; }
@@ -94,8 +91,7 @@ private:
         return entity == node_.id;
     }
 
-    void leave(PadRef pad, std::uint32_t stream, std::size_t parent, std::size_t cost,
-               const std::optional<NewRoute>& route) {
+    void leave(PadRef pad, std::size_t parent, std::size_t cost) {
         const bool taken = upstream_ && links_.hasEnabled(pad);
         const bool fixed = upstream_ && std::ranges::any_of(links_.at(pad), [](const Link* link) {
                                return link->enabled && link->immutable;
@@ -107,13 +103,8 @@ private:
             const std::size_t total =
                 cost +
                 (link->enabled ? kEnabledLinkCost : kDisabledLinkCost + (taken ? kDisplacementCost : 0));
-            // A video node knows nothing of streams, and takes the one that its pad has.
-            std::uint32_t carried = stream;
-            if (parent == kNoParent)
-                if (const auto streams = streamsOf(graph_.entity(next.entity), next.index); !streams.empty())
-                    carried = streams.front();
             pending_.push({total, steps_.size()});
-            steps_.push_back({link, carried, parent, total, route});
+            steps_.push_back({link, parent, total});
         }
     }
 
@@ -135,40 +126,15 @@ private:
         for (std::uint32_t number = 0; number < entity.pads.size(); ++number) {
             if (!leadsOn(entity.pads[number]))
                 continue;
+            const bool joined = upstream_ ? joinsPads(graph_, entity, number, pad.index)
+                                          : joinsPads(graph_, entity, pad.index, number);
+            if (!joined && !entity.routed)
+                continue;
             open = open && !hasImageLink({entity.id, number});
-            if (entity.routed)
-                followRoutes(index, entity, number);
-            else
-                leave({entity.id, number}, 0, index, step.cost, std::nullopt);
+            leave({entity.id, number}, index, step.cost + (joined ? 0 : kNewRouteCost));
         }
         if (open)
             finish(index, PathEnd::Open);
-    }
-
-    void followRoutes(std::size_t index, const Entity& entity, std::uint32_t exit) {
-        const Step step = steps_[index];
-        const std::uint32_t entry = farPad(*step.link).index;
-        const auto make = [&](std::uint32_t exitStream) {
-            return upstream_ ? Route{exit, exitStream, entry, step.stream}
-                             : Route{entry, step.stream, exit, exitStream};
-        };
-        bool routed = false;
-        for (const Route& route : entity.routes) {
-            const std::uint32_t exitStream = upstream_ ? route.sinkStream : route.sourceStream;
-            Route same = make(exitStream);
-            same.active = route.active;
-            same.immutable = route.immutable;
-            if (route != same)
-                continue;
-            routed = true;
-            if (route.active)
-                leave({entity.id, exit}, exitStream, index, step.cost, std::nullopt);
-            else
-                leave({entity.id, exit}, exitStream, index, step.cost + kNewRouteCost,
-                      NewRoute{entity.id, make(exitStream)});
-        }
-        if (!routed)
-            leave({entity.id, exit}, 0, index, step.cost + kNewRouteCost, NewRoute{entity.id, make(0)});
     }
 
     bool hasImageLink(PadRef pad) const {
@@ -189,15 +155,12 @@ private:
 
     void finish(std::size_t last, PathEnd kind) {
         Path path{.end = farPad(*steps_[last].link).entity, .kind = kind};
-        for (std::size_t index = last; index != kNoParent; index = steps_[index].parent) {
-            const Step& step = steps_[index];
-            path.hops.push_back({*step.link, step.stream});
-            if (step.route)
-                path.newRoutes.push_back(*step.route);
-        }
+        for (std::size_t index = last; index != kNoParent; index = steps_[index].parent)
+            path.hops.push_back({*steps_[index].link});
         if (!upstream_)
             std::ranges::reverse(path.hops);
-        paths_.push_back(std::move(path));
+        if (assignStreams(links_, node_, path))
+            paths_.push_back(std::move(path));
     }
 
     const LinkIndex& links_;
@@ -206,7 +169,7 @@ private:
     bool upstream_;
     std::vector<Step> steps_;
     std::priority_queue<Queued, std::vector<Queued>, std::greater<>> pending_;
-    std::map<Place, unsigned> visits_;
+    std::map<PadRef, unsigned> visits_;
     std::vector<Path> paths_;
 };
 
@@ -261,7 +224,9 @@ std::vector<EntityId> unlinkedSources(const LinkIndex& links) {
 }
 
 bool selectsInput(const Entity& entity) {
-    return entity.function == MEDIA_ENT_F_VID_MUX && !entity.routed;
+    // With several outputs it is a crossbar, whose routes the kernel hides.
+    return entity.function == MEDIA_ENT_F_VID_MUX && !entity.hasRoutes() &&
+           std::ranges::count(entity.pads, PadDirection::Source, &Pad::direction) < 2;
 }
 
 std::vector<Link> competingLinks(const LinkIndex& links, const Path& path) {
@@ -278,16 +243,12 @@ std::vector<Link> competingLinks(const LinkIndex& links, const Path& path) {
                     (link->source != hop.link.source || pad != hop.link.sink))
                     competing.push_back(*link);
         }
+        if (factsOf(links.graph(), links.graph().entity(hop.link.source.entity)).oneLinkPerSource)
+            for (const Link* link : links.at(hop.link.source))
+                if (link->enabled && !link->immutable && link->sink != hop.link.sink)
+                    competing.push_back(*link);
     }
     return competing;
-}
-
-std::vector<Route> withRoute(std::vector<Route> routes, const Route& added) {
-    std::erase_if(routes, [&](const Route& route) {
-        return route.sourcePad == added.sourcePad && route.sourceStream == added.sourceStream;
-    });
-    routes.push_back(added);
-    return routes;
 }
 
 } // namespace mg

@@ -34,6 +34,10 @@ struct Path {
     std::vector<Hop> hops;
     /// What routed entities on the way lack.
     std::vector<NewRoute> newRoutes;
+    /// Those that would take the sensor's embedded data along. The path does without them.
+    std::vector<NewRoute> embeddedRoutes;
+    /// A new route takes a stream that already goes elsewhere.
+    bool forks = false;
 
     /// Whether every link and route is there already.
     bool connected() const;
@@ -42,7 +46,7 @@ struct Path {
 
 /// Upstream from a capture node and downstream from an output node, over links and routes that are
 /// enabled or could be. It gives a few ways to each end, best first: what is connected, then by kind of
-/// end, then by how little has to change.
+/// end, then a stream that no other node has, then by how little has to change.
 std::vector<Path> findPaths(const LinkIndex& links, EntityId node);
 
 /// Whether frames begin here: it has no inputs, or it is a sensor, decoder or receiver whose inputs are
@@ -56,10 +60,7 @@ std::vector<EntityId> unlinkedSources(const LinkIndex& links);
 bool selectsInput(const Entity& entity);
 
 /// The enabled links that have to go for `path` to be the only input of each entity on it: those into
-/// the same pad, and those into a multiplexer's other pads.
+/// the same pad, and those into a multiplexer's other pads. Also those out of a pad that takes only one.
 std::vector<Link> competingLinks(const LinkIndex& links, const Path& path);
-
-/// `routes` with `added` active, and with no other route to its source stream.
-std::vector<Route> withRoute(std::vector<Route> routes, const Route& added);
 
 } // namespace mg

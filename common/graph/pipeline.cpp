@@ -6,6 +6,21 @@
 #include <map>
 
 namespace mg {
+namespace {
+
+/// Where there are no routes. The kernel joins two pads of one direction only through a pad of the other.
+bool joinsAllPads(const Entity& entity) {
+    return std::ranges::any_of(entity.pads,
+                               [&](const Pad& other) { return other.direction != entity.pads[0].direction; });
+}
+
+/// A sensor with routes has them begin at internal pads, or in early kernels at its source pad.
+bool makesItsStreams(const Entity& entity) {
+    return std::ranges::none_of(
+        entity.pads, [](const Pad& pad) { return pad.direction == PadDirection::Sink && !pad.internal; });
+}
+
+} // namespace
 
 PadSet pipelineOf(const Graph& graph, EntityId node) {
     return pipelineOf(LinkIndex(graph), {node, 0});
@@ -30,8 +45,8 @@ PadSet pipelineOf(const LinkIndex& links, PadRef start) {
                 add(otherEnd(*link, pad));
 
         const Entity& entity = graph.entity(pad.entity);
-        if (entity.routed) {
-            for (const Route& route : entity.routes) {
+        if (entity.hasRoutes()) {
+            for (const Route& route : entity.enforcedRoutes()) {
                 if (!route.active || std::max(route.sinkPad, route.sourcePad) >= entity.pads.size())
                     continue;
                 if (route.sinkPad == pad.index)
@@ -46,13 +61,62 @@ PadSet pipelineOf(const LinkIndex& links, PadRef start) {
         if (joined[position])
             continue;
         joined[position] = true;
-        // The kernel joins two pads of one direction only through a pad of the other.
-        const auto opposite = [&](const Pad& other) { return other.direction != entity.pads[0].direction; };
-        if (std::ranges::any_of(entity.pads, opposite))
+        if (joinsAllPads(entity))
             for (std::uint32_t index = 0; index < entity.pads.size(); ++index)
                 add({entity.id, index});
     }
     return pads;
+}
+
+StreamSet allStreams(const Graph& graph, PadRef pad) {
+    StreamSet streams{onPad(pad, 0)};
+    for (const std::uint32_t stream : streamsOf(graph.entity(pad.entity), pad.index))
+        streams.insert(onPad(pad, stream));
+    return streams;
+}
+
+StreamSet streamsThrough(const LinkIndex& links, PadStreamRef start) {
+    const Graph& graph = links.graph();
+    StreamSet streams;
+    std::vector<PadStreamRef> pending;
+    std::set<EntityId> joined;
+    const auto add = [&](PadStreamRef each) {
+        if (streams.insert(each).second)
+            pending.push_back(each);
+    };
+    const auto addAll = [&](PadRef pad) { std::ranges::for_each(allStreams(graph, pad), add); };
+
+    add(start);
+    while (!pending.empty()) {
+        const PadStreamRef at = pending.back();
+        pending.pop_back();
+        const Entity& entity = graph.entity(at.entity);
+        for (const Link* link : links.at(at.pad())) {
+            if (!link->enabled)
+                continue;
+            const PadRef next = otherEnd(*link, at.pad());
+            const Entity& other = graph.entity(next.entity);
+            // A video node takes all that its link carries, and any other entity with no routes stream 0.
+            if (entity.kind == EntityKind::Video || other.kind == EntityKind::Video)
+                addAll(next);
+            else if (other.hasRoutes() || at.stream == 0)
+                add(onPad(next, at.stream));
+        }
+
+        for (const Route& route : entity.enforcedRoutes()) {
+            if (!route.active || std::max(route.sinkPad, route.sourcePad) >= entity.pads.size())
+                continue;
+            const PadStreamRef sink{entity.id, route.sinkPad, route.sinkStream};
+            const PadStreamRef source{entity.id, route.sourcePad, route.sourceStream};
+            if (at == sink || at == source)
+                add(at == sink ? source : sink);
+        }
+        if (joined.insert(entity.id).second &&
+            (entity.hasRoutes() ? makesItsStreams(entity) : joinsAllPads(entity)))
+            for (std::uint32_t index = 0; index < entity.pads.size(); ++index)
+                addAll({entity.id, index});
+    }
+    return streams;
 }
 
 std::vector<EntityId> flowOrder(const LinkIndex& links, const PadSet& pads) {
@@ -83,10 +147,10 @@ std::vector<EntityId> flowOrder(const LinkIndex& links, const PadSet& pads) {
 }
 
 std::vector<std::uint32_t> streamsOf(const Entity& entity, std::uint32_t pad) {
-    if (!entity.routed)
+    if (!entity.hasRoutes())
         return {0};
     std::set<std::uint32_t> streams;
-    for (const Route& route : entity.routes) {
+    for (const Route& route : entity.enforcedRoutes()) {
         if (route.active && route.sinkPad == pad)
             streams.insert(route.sinkStream);
         if (route.active && route.sourcePad == pad)

@@ -1,5 +1,6 @@
 // Makes a graph of a listing: pairs the two ends of each link, and stands in for what was cut out.
 #include "common/base/error.h"
+#include "common/graph/drivers.h"
 #include "common/text/ascii.h"
 #include "common/text/dump_listing.h"
 #include "common/text/dump_records.h"
@@ -318,7 +319,9 @@ private:
 } // namespace
 
 Dump assembleDump(DumpListing listing) {
-    return DumpAssembler(std::move(listing)).assemble();
+    Dump dump = DumpAssembler(std::move(listing)).assemble();
+    addHiddenRoutes(dump.graph);
+    return dump;
 }
 
 } // namespace mg

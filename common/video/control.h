@@ -57,6 +57,8 @@ struct ControlInfo {
     bool isVolatile = false;
     /// Setting it is an action, even to the same value.
     bool executesOnWrite = false;
+    /// It can change the format, as a flip does a sensor's Bayer order.
+    bool modifiesLayout = false;
 
     bool isCompound() const { return type > ControlType::U32; }
 };

@@ -49,8 +49,8 @@ struct PlaneFormat {
     bool operator==(const PlaneFormat&) const = default;
 };
 
-/// `planes` are memory planes: one fd each. Metadata has one plane and no size. When setting a format,
-/// missing planes and zeros in them leave the choice to the driver.
+/// `planes` are memory planes: one fd each. Metadata has one plane, and a size only if it is line-based.
+/// When setting a format, missing planes and zeros in them leave the choice to the driver.
 struct VideoFormat {
     PixelFormat pixelFormat{};
     Size size;

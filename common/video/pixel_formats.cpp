@@ -165,6 +165,8 @@ constexpr auto kPixelFormatTable = std::to_array<PixelFormatInfo>({
     {fourcc("Y14 "), ColorModel::Grey, 16, 1, 1, 1, 1, {MEDIA_BUS_FMT_Y14_1X14}},
     {fourcc("Y14P"), ColorModel::Grey, 14, 1, 1, 1, 1, {MEDIA_BUS_FMT_Y14_1X14}},
     {fourcc("Y16 "), ColorModel::Grey, 16, 1, 1, 1, 1, {kGrey16Code}},
+    {fourcc("ip3y"), ColorModel::Grey, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_Y10_1X10}},
+    // From here on they come in fours: BGGR, GBRG, GRBG and RGGB.
     {fourcc("BA81"), ColorModel::Bayer, 8, 1, 1, 1, 1, {MEDIA_BUS_FMT_SBGGR8_1X8}},
     {fourcc("GBRG"), ColorModel::Bayer, 8, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGBRG8_1X8}},
     {fourcc("GRBG"), ColorModel::Bayer, 8, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGRBG8_1X8}},
@@ -177,6 +179,10 @@ constexpr auto kPixelFormatTable = std::to_array<PixelFormatInfo>({
     {fourcc("pGAA"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGBRG10_1X10}},
     {fourcc("pgAA"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGRBG10_1X10}},
     {fourcc("pRAA"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SRGGB10_1X10}},
+    {fourcc("ip3b"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SBGGR10_1X10}},
+    {fourcc("ip3g"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGBRG10_1X10}},
+    {fourcc("ip3G"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGRBG10_1X10}},
+    {fourcc("ip3r"), ColorModel::Bayer, 10, 1, 1, 1, 1, {MEDIA_BUS_FMT_SRGGB10_1X10}},
     {fourcc("aBA8"), ColorModel::Bayer, 8, 1, 1, 1, 1, {MEDIA_BUS_FMT_SBGGR10_ALAW8_1X8}},
     {fourcc("aGA8"), ColorModel::Bayer, 8, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGBRG10_ALAW8_1X8}},
     {fourcc("agA8"), ColorModel::Bayer, 8, 1, 1, 1, 1, {MEDIA_BUS_FMT_SGRBG10_ALAW8_1X8}},
@@ -207,6 +213,61 @@ constexpr auto kPixelFormatTable = std::to_array<PixelFormatInfo>({
     {fourcc("RG16"), ColorModel::Bayer, 16, 1, 1, 1, 1, {MEDIA_BUS_FMT_SRGGB16_1X16}},
 });
 
+/// What is stored as it comes, and has no pixels to lay out.
+struct OpaqueFormat {
+    PixelFormat pixelFormat;
+    std::uint32_t code;
+    bool lineBased = false;
+};
+
+// MEDIA_BUS_FMT_META_8 to META_24, and Raspberry Pi's SENSOR_DATA, which Linux 6.1's headers lack.
+constexpr std::uint32_t kSensorDataCode = 0x7002;
+constexpr auto kOpaqueFormatTable = std::to_array<OpaqueFormat>({
+    {fourcc("JPEG"), MEDIA_BUS_FMT_JPEG_1X8},
+    {fourcc("MJPG"), MEDIA_BUS_FMT_JPEG_1X8},
+    {fourcc("SENS"), kSensorDataCode},
+    {fourcc("MET8"), 0x8001, true},
+    {fourcc("MC1A"), 0x8002, true},
+    {fourcc("MC1C"), 0x8003, true},
+    {fourcc("MC1E"), 0x8004, true},
+    {fourcc("MC1G"), 0x8005, true},
+    {fourcc("MC1K"), 0x8006, true},
+    {fourcc("MC1O"), 0x8007, true},
+});
+
+constexpr std::size_t kBayerOrders = 4;
+constexpr std::span<const PixelFormatInfo>
+    kBayerFormats(std::ranges::find(kPixelFormatTable, ColorModel::Bayer, &PixelFormatInfo::model),
+                  kPixelFormatTable.end());
+static_assert(kBayerFormats.size() % kBayerOrders == 0);
+
+std::optional<std::size_t> bayerPlace(BusCode code) {
+    for (std::size_t place = 0; place < kBayerFormats.size(); ++place)
+        if (BusCode{kBayerFormats[place].codes[0]} == code)
+            return place;
+    return std::nullopt;
+}
+
+std::optional<std::size_t> bayerPlace(PixelFormat format) {
+    for (std::size_t place = 0; place < kBayerFormats.size(); ++place)
+        if (kBayerFormats[place].pixelFormat == format)
+            return place;
+    return std::nullopt;
+}
+
+const PixelFormatInfo& inBayerOrder(std::size_t place, std::size_t order) {
+    return kBayerFormats[place - place % kBayerOrders + order % kBayerOrders];
+}
+
+/// IPU3 packs 25 pixels into 32 bytes, and a line into blocks of two of those.
+std::uint64_t lineBytes(const PixelFormatInfo& info, std::uint64_t width) {
+    constexpr auto kFamily = [](PixelFormat format) {
+        return static_cast<std::uint32_t>(format) & 0xffffffU;
+    };
+    return kFamily(info.pixelFormat) == kFamily(fourcc("ip3b")) ? (width + 49) / 50 * 64
+                                                                : (width * info.bitsPerPixel + 7) / 8;
+}
+
 std::uint32_t clampedBytes(std::uint64_t bytes) {
     return static_cast<std::uint32_t>(
         std::min<std::uint64_t>(bytes, std::numeric_limits<std::uint32_t>::max()));
@@ -231,6 +292,9 @@ std::vector<BusCode> busCodesFor(PixelFormat format) {
         for (const std::uint32_t code : info->codes)
             if (code != 0)
                 codes.push_back(BusCode{code});
+    for (const OpaqueFormat& opaque : kOpaqueFormatTable)
+        if (opaque.pixelFormat == format)
+            codes.push_back(BusCode{opaque.code});
     return codes;
 }
 
@@ -244,6 +308,44 @@ std::vector<PixelFormat> pixelFormatsFor(BusCode code) {
             for (const PixelFormatInfo& info : kPixelFormatTable)
                 if ((info.colorPlanes > 1) == planar && BusCode{info.codes[rank]} == code)
                     formats.push_back(info.pixelFormat);
+    for (const OpaqueFormat& opaque : kOpaqueFormatTable)
+        if (BusCode{opaque.code} == code)
+            formats.push_back(opaque.pixelFormat);
+    return formats;
+}
+
+bool isEmbeddedData(const PadFormat& format) {
+    const auto code = static_cast<std::uint32_t>(format.code);
+    const bool unnamed = !colorModelOf(format.code) && code != MEDIA_BUS_FMT_FIXED &&
+                         code != MEDIA_BUS_FMT_METADATA_FIXED && code != MEDIA_BUS_FMT_JPEG_1X8;
+    return code == kSensorDataCode || (unnamed && format.size.height == 1) ||
+           std::ranges::any_of(kOpaqueFormatTable,
+                               [&](const OpaqueFormat& each) { return each.lineBased && each.code == code; });
+}
+
+bool isLineBased(PixelFormat format) {
+    return std::ranges::any_of(kOpaqueFormatTable, [&](const OpaqueFormat& each) {
+        return each.lineBased && each.pixelFormat == format;
+    });
+}
+
+BusCode withBayerOrder(BusCode code, BusCode like) {
+    const std::optional<std::size_t> place = bayerPlace(code);
+    const std::optional<std::size_t> order = bayerPlace(like);
+    return place && order ? BusCode{inBayerOrder(*place, *order).codes[0]} : code;
+}
+
+PixelFormat withBayerOrder(PixelFormat format, BusCode like) {
+    const std::optional<std::size_t> place = bayerPlace(format);
+    const std::optional<std::size_t> order = bayerPlace(like);
+    return place && order ? inBayerOrder(*place, *order).pixelFormat : format;
+}
+
+std::vector<PixelFormat> inEveryBayerOrder(PixelFormat format) {
+    std::vector<PixelFormat> formats{format};
+    if (const std::optional<std::size_t> place = bayerPlace(format))
+        for (std::size_t step = 1; step < kBayerOrders; ++step)
+            formats.push_back(inBayerOrder(*place, *place + step).pixelFormat);
     return formats;
 }
 
@@ -270,7 +372,7 @@ std::vector<PlaneFormat> planeLayout(PixelFormat format, Size size) {
     if (info == nullptr)
         return {};
 
-    const std::uint32_t stride = clampedBytes((std::uint64_t{size.width} * info->bitsPerPixel + 7) / 8);
+    const std::uint32_t stride = clampedBytes(lineBytes(*info, size.width));
     std::vector<PlaneFormat> planes{{stride, clampedBytes(std::uint64_t{stride} * size.height)}};
     const auto samples = [](std::uint64_t pixels, std::uint64_t shared) {
         return (pixels + shared - 1) / shared;

@@ -44,6 +44,17 @@ const PixelFormatInfo* pixelFormatInfo(PixelFormat format);
 std::vector<BusCode> busCodesFor(PixelFormat format);
 std::vector<PixelFormat> pixelFormatsFor(BusCode code);
 
+/// Whether it is a sensor's embedded data. A dump may have no name for the code, but no image has one line.
+bool isEmbeddedData(const PadFormat& format);
+/// Metadata that has a width and a height: V4L2_FMT_FLAG_META_LINE_BASED.
+bool isLineBased(PixelFormat format);
+
+/// The same depth and packing, in the Bayer order of `like`. What is not Bayer stays as it is.
+BusCode withBayerOrder(BusCode code, BusCode like);
+PixelFormat withBayerOrder(PixelFormat format, BusCode like);
+/// A Bayer format in all four orders, beginning with its own, and any other alone.
+std::vector<PixelFormat> inEveryBayerOrder(PixelFormat format);
+
 /// Nothing for a code that isn't known, or that carries no pixels.
 std::optional<ColorModel> colorModelOf(BusCode code);
 

@@ -199,6 +199,8 @@ Dict entityToDict(const Entity& entity) {
         dict["node_pending"] = true;
     if (entity.routed)
         dict["routes"] = encodeEach(entity.routes, routeToDict);
+    if (!entity.hiddenRoutes.empty())
+        dict["hidden_routes"] = encodeEach(entity.hiddenRoutes, routeToDict);
     if (entity.queue)
         dict["queue"] = Dict{{"type", toWireName(kQueueKindWireNames, entity.queue->kind)},
                              {"multiplanar", entity.queue->multiplanar},
@@ -220,6 +222,7 @@ Entity entityFromDict(const Dict& dict) {
         .pads = decodeEach(reader, "pads", padFromDict),
         .routed = dict.contains("routes"),
         .routes = decodeEach(reader, "routes", routeFromDict),
+        .hiddenRoutes = decodeEach(reader, "hidden_routes", routeFromDict),
         .queue = decodeIfPresent(reader, "queue", queueFromDict),
         .format = decodeIfPresent(reader, "format", videoFormatFromDict),
     };

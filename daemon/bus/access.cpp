@@ -37,6 +37,7 @@ const AccessRules kDeviceRules{
     {"GetTopology", {}},
     {"ListFormats", {}},
     {"ListInputs", {}},
+    {"ListStreamFormats", {}},
     {"TryFormat", {}},
 
     {"Apply", Action::Configure},

@@ -98,6 +98,13 @@ std::vector<Dict> listFormats(const Turn& turn, const std::string& node) {
     return toDicts(operations::formats(turn.device.context(), node));
 }
 
+std::vector<Dict> listStreamFormats(const Turn& turn, const std::string& node, const Dict& options) {
+    DictReader reader(options);
+    const auto source = reader.get<std::string>("source");
+    reader.rejectUnknown();
+    return toDicts(operations::streamFormats(turn.device.context(), turn.client, node, source));
+}
+
 Dict getFormat(const Turn& turn, const std::string& node) {
     return toDict(operations::format(turn.device.context(), node));
 }

@@ -23,6 +23,7 @@ Dict setInput(const Turn& turn, const std::string& node, const std::string& inpu
 Dict getStandards(const Turn& turn, const std::string& entity);
 Dict setStandard(const Turn& turn, const std::string& entity, const std::string& standard);
 std::vector<Dict> listFormats(const Turn& turn, const std::string& node);
+std::vector<Dict> listStreamFormats(const Turn& turn, const std::string& node, const Dict& options);
 Dict getFormat(const Turn& turn, const std::string& node);
 Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted);
 Dict setFormat(const Turn& turn, const std::string& node, const Dict& wanted);

@@ -155,6 +155,10 @@ private:
     void ListFormats(sdbus::Result<std::vector<BusDict>>&& result, std::string node) override {
         serve(result, device_methods::listFormats, node);
     }
+    void ListStreamFormats(sdbus::Result<std::vector<BusDict>>&& result, std::string node,
+                           BusDict options) override {
+        serve(result, device_methods::listStreamFormats, node, options);
+    }
     void GetFormat(sdbus::Result<BusDict>&& result, std::string node) override {
         serve(result, device_methods::getFormat, node);
     }

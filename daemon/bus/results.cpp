@@ -61,6 +61,7 @@ std::vector<std::string> controlFlagNames(const ControlInfo& info) {
                                       {info.writeOnly, "write-only"},
                                       {info.inactive, "inactive"},
                                       {info.isVolatile, "volatile"},
+                                      {info.modifiesLayout, "modify-layout"},
                                       {info.executesOnWrite, "execute-on-write"},
                                       {info.hasPayload, "has-payload"},
                                       {info.dynamicArray, "dynamic-array"}}) {
@@ -195,9 +196,14 @@ Dict toDict(const FrameReadyRecord& record) {
 }
 
 Dict toDict(const SessionStatus& session, const SessionStatus* watches) {
+    std::map<PadRef, std::vector<std::uint32_t>> held;
+    for (const PadStreamRef stream : session.streams())
+        held[stream.pad()].push_back(stream.stream);
     std::vector<Dict> pads;
-    for (const PadRef pad : session.pads())
-        pads.push_back({{"entity", static_cast<std::uint32_t>(pad.entity)}, {"pad", pad.index}});
+    pads.reserve(held.size());
+    for (const auto& [pad, streams] : held)
+        pads.push_back(
+            {{"entity", static_cast<std::uint32_t>(pad.entity)}, {"pad", pad.index}, {"streams", streams}});
     const auto age = std::chrono::duration_cast<std::chrono::microseconds>(Clock::now() - session.opened);
     return {{"id", static_cast<std::uint32_t>(session.id)},
             {"path", sessionPath(session.id)},

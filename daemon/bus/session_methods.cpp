@@ -18,6 +18,11 @@ RequestSet& ownRequests(const Turn& turn) {
     return turn.session->ownStream().requests();
 }
 
+Dict formatReply(const Turn& turn, const BufferQueue& queue, const NodeFormat& format) {
+    DeviceContext& context = turn.device.context();
+    return toDict(withPipelineRate(*context.device, context.graph, queue.entity(), format));
+}
+
 std::optional<std::uint32_t> readRequestOption(const Dict& options) {
     DictReader reader(options);
     const auto request = reader.get<std::uint32_t>("request");
@@ -47,7 +52,7 @@ std::vector<Dict> listFormats(const Turn& turn, const std::string& node) {
 
 Dict getFormat(const Turn& turn, const std::string& node) {
     const BufferQueue& queue = turn.session->queue(node);
-    return toDict(readFormat(queue.node(), queue.info()));
+    return formatReply(turn, queue, readFormat(queue.node(), queue.info()));
 }
 
 Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted) {
@@ -56,7 +61,8 @@ Dict tryFormat(const Turn& turn, const std::string& node, const Dict& wanted) {
 }
 
 Dict setFormat(const Turn& turn, const std::string& node, const Dict& wanted) {
-    return toDict(ownQueue(turn, node).setFormat(readFormatChange(wanted)));
+    BufferQueue& queue = ownQueue(turn, node);
+    return formatReply(turn, queue, queue.setFormat(readFormatChange(wanted)));
 }
 
 Dict getSelection(const Turn& turn, const std::string& node, const std::string& target) {
@@ -138,8 +144,7 @@ Dict setControls(const Turn& turn, const std::string& entity, const Dict& values
     ControlPanel& panel = nodes.controls(entity);
     if (const std::optional<std::uint32_t> request = readRequestOption(options))
         return toDict(ownRequests(turn).setControls(*request, panel, readControls(values)));
-    nodes.checkWritable(panel);
-    return toDict(panel.set(readControls(values)));
+    return toDict(nodes.setControls(panel, readControls(values)));
 }
 
 void subscribeControl(const Turn& turn, const std::string& entity, const std::string& control, bool enable) {

@@ -1,28 +1,25 @@
 #include "daemon/core/node_format.h"
 
+#include "daemon/core/setup/frame_rate.h"
 #include "daemon/core/setup/refusal.h"
 
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
-#include <numeric>
 
 namespace mg {
 namespace {
 
-Fraction intervalOfRate(double fps) {
-    constexpr std::uint32_t kScale = 1000;
-    if (!(fps >= 1.0 / kScale && fps <= 1e6))
+Fraction checkedInterval(double fps) {
+    if (!(fps >= 0.001 && fps <= 1e6))
         fail(EINVAL, "\"fps\" is {}, but must be from 0.001 to 1000000", fps);
-    const auto frames = static_cast<std::uint32_t>(std::lround(fps * kScale));
-    const std::uint32_t divisor = std::gcd(kScale, frames);
-    return {kScale / divisor, frames / divisor};
+    return intervalOfRate(fps);
 }
 
 std::optional<Fraction> wantedInterval(const FormatChange& change, bool hasRate, const std::string& label) {
     if (!change.fps)
         return std::nullopt;
-    const Fraction interval = intervalOfRate(*change.fps);
+    const Fraction interval = checkedInterval(*change.fps);
     if (!hasRate)
         fail(ENOTTY, "{} has no frame rate of its own; set it at the sensor, or with Configure", label);
     return interval;
@@ -128,6 +125,13 @@ NodeFormat tryFormat(VideoNode& node, const QueueInfo& queue, const std::string&
         result.fps = nearestListedRate(node.listIntervals(result.format.pixelFormat, result.format.size),
                                        change.fps.value_or(*result.fps));
     return result;
+}
+
+NodeFormat withPipelineRate(MediaDevice& device, const Graph& graph, EntityId node, NodeFormat format) {
+    const QueueInfo queue = graph.entity(node).queue.value_or(QueueInfo());
+    if (!format.fps && queue.kind == QueueKind::Capture && !queue.memoryToMemory)
+        format.fps = readFrameRate(device, graph, node);
+    return format;
 }
 
 NodeFormat changeFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,

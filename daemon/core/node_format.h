@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/graph/graph.h"
-#include "daemon/backend/video_node.h"
+#include "daemon/backend/media_device.h"
 
 namespace mg {
 
@@ -48,6 +48,8 @@ NodeFormat readFormat(VideoNode& node, const QueueInfo& queue);
 /// lists.
 NodeFormat tryFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,
                      const FormatChange& change);
+/// For a node that has no frame rate of its own, adds that of the subdevices before it.
+NodeFormat withPipelineRate(MediaDevice& device, const Graph& graph, EntityId node, NodeFormat format);
 /// The format and the frame rate, both or neither. `label` names the node in errors.
 NodeFormat changeFormat(VideoNode& node, const QueueInfo& queue, const std::string& label,
                         const FormatChange& change);

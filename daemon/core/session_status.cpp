@@ -8,14 +8,14 @@ bool SessionStatus::isOwnedBy(const Client& client) const {
     return !orphaned && (lingers() ? client.uid == owner.uid : client.connection == owner.connection);
 }
 
-PadSet SessionStatus::pads() const {
+StreamSet SessionStatus::streams() const {
     const std::lock_guard lock(mutex_);
-    return pads_;
+    return streams_;
 }
 
-void SessionStatus::setPads(PadSet pads) {
+void SessionStatus::setStreams(StreamSet streams) {
     const std::lock_guard lock(mutex_);
-    pads_ = std::move(pads);
+    streams_ = std::move(streams);
 }
 
 std::string describe(const SessionStatus& session) {

@@ -51,12 +51,12 @@ public:
         drops.fetch_add(missed, std::memory_order_relaxed);
     }
 
-    PadSet pads() const;
-    void setPads(PadSet pads);
+    StreamSet streams() const;
+    void setStreams(StreamSet streams);
 
 private:
     mutable std::mutex mutex_;
-    PadSet pads_;
+    StreamSet streams_;
 };
 
 /// "session 4 (recorder, pid 812, uid 1000)".

@@ -1,6 +1,7 @@
 #include "client/ctl/capture/frame_source.h"
 #include "client/ctl/control_text.h"
 #include "client/ctl/values.h"
+#include "common/graph/link_index.h"
 #include "common/graph/names.h"
 #include "common/graph/pipeline.h"
 #include "common/wire/setup_wire.h"
@@ -44,7 +45,9 @@ mediagraph::Session openForRequests(const Target& target, const mediagraph::Came
     if (!wishes) {
         // A wish for what can be had makes the daemon configure the pipeline as it opens it.
         const auto findings = findingsFromDicts(fromLibrary(target.device.diagnose(options.node)));
-        if (std::ranges::find(findings, Certainty::Certain, &Finding::certainty) != findings.end())
+        if (std::ranges::any_of(findings, [](const Finding& finding) {
+                return finding.error != 0 || finding.kind == "waits-for-node";
+            }))
             wanted.wish.pixelFormat =
                 target.device.configure(options.node, {}, true).at("pixelformat").text();
     }
@@ -120,7 +123,8 @@ private:
                 std::ranges::find(candidates, &entity) == candidates.end())
                 candidates.push_back(&entity);
         };
-        for (const PadRef pad : bracket.entity.empty() ? pipelineOf(graph, first.id) : PadSet{}) {
+        for (const PadStreamRef pad :
+             bracket.entity.empty() ? streamsThrough(LinkIndex(graph), {first.id, 0}) : StreamSet{}) {
             consider(pad.entity);
             for (const AncillaryLink& link : graph.ancillaryLinks) {
                 if (link.primary == pad.entity)

@@ -23,8 +23,7 @@ void FrameSink::setFormat(const VideoFormat& format, double fps) {
     }
     format_ = format;
     header_.field = format.field;
-    if (fps > 0)
-        header_.fps = fps;
+    header_.fps = fps;
 }
 
 void FrameSink::write(const FramePlanes& planes) {

@@ -12,6 +12,8 @@ namespace mg::ctl {
 namespace {
 
 std::string y4mRate(double fps) {
+    if (fps <= 0)
+        return "0:0";
     // NTSC's rates are whole numbers of frames in 1001 ms.
     const long ntsc = std::lround(fps * 1.001);
     if (ntsc >= 24 && std::abs(fps * 1.001 - static_cast<double>(ntsc)) < 0.001)

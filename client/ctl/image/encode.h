@@ -9,7 +9,8 @@ std::vector<std::uint8_t> encodePng(Picture picture);
 
 /// What the start of a YUV4MPEG2 stream says beyond its first picture.
 struct Y4mHeader {
-    double fps = 30;
+    /// Zero if it is not known.
+    double fps = 0;
     Field field = Field::None;
 };
 

@@ -73,7 +73,7 @@ void preferConvertibleFormat(const Target& target, CaptureJob& job) {
     const Entity& node = resolveEntity(target.graph, job.camera.node);
     if (!job.camera.pixelFormat.empty() || !node.format || canDecode(node.format->pixelFormat))
         return;
-    for (const mediagraph::FormatOffer& offer : target.device.listFormats(job.camera.node)) {
+    for (const mediagraph::FormatOffer& offer : target.device.listStreamFormats(job.camera.node)) {
         if (canDecode(parsePixelFormat(offer.pixelFormat))) {
             job.camera.pixelFormat = offer.pixelFormat;
             return;

@@ -1,5 +1,6 @@
 #include "daemon/backend/kernel/video_formats.h"
 
+#include "common/video/pixel_formats.h"
 #include "daemon/backend/kernel/geometry.h"
 
 #include <algorithm>
@@ -9,6 +10,15 @@ namespace {
 
 /// Ends the listing of a driver that ignores the index.
 constexpr std::uint32_t kMaxNodeOffers = 1024;
+
+/// struct v4l2_meta_format since Linux 6.10. Older kernels clear all after its first two members.
+struct MetaFormat {
+    std::uint32_t dataFormat;
+    std::uint32_t bufferSize;
+    std::uint32_t width;
+    std::uint32_t height;
+    std::uint32_t bytesPerLine;
+};
 
 PlaneFormat planeOrDefault(const VideoFormat& format, std::size_t index) {
     return index < format.planes.size() ? format.planes[index] : PlaneFormat{};
@@ -42,8 +52,10 @@ v4l2_format packFormat(const QueueInfo& queue, const VideoFormat& format) {
     std::memset(&raw, 0, sizeof(raw));
     raw.type = bufferType(queue);
     if (isMetadata(queue.kind)) {
-        raw.fmt.meta.dataformat = static_cast<std::uint32_t>(format.pixelFormat);
-        raw.fmt.meta.buffersize = planeOrDefault(format, 0).size;
+        const PlaneFormat plane = planeOrDefault(format, 0);
+        const MetaFormat meta{static_cast<std::uint32_t>(format.pixelFormat), plane.size, format.size.width,
+                              format.size.height, plane.stride};
+        std::memcpy(raw.fmt.raw_data, &meta, sizeof(meta));
     } else if (queue.multiplanar) {
         auto& pix = raw.fmt.pix_mp;
         packImage(pix, format);
@@ -64,9 +76,16 @@ v4l2_format packFormat(const QueueInfo& queue, const VideoFormat& format) {
 }
 
 VideoFormat unpackFormat(const QueueInfo& queue, const v4l2_format& raw) {
-    if (isMetadata(queue.kind))
-        return {.pixelFormat = PixelFormat{raw.fmt.meta.dataformat},
-                .planes = {{0, raw.fmt.meta.buffersize}}};
+    if (isMetadata(queue.kind)) {
+        MetaFormat meta{};
+        std::memcpy(&meta, raw.fmt.raw_data, sizeof(meta));
+        // Drivers that know nothing of these members leave in them what they were given.
+        if (!isLineBased(PixelFormat{meta.dataFormat}))
+            meta.width = meta.height = meta.bytesPerLine = 0;
+        return {.pixelFormat = PixelFormat{meta.dataFormat},
+                .size = {meta.width, meta.height},
+                .planes = {{meta.bytesPerLine, meta.bufferSize}}};
+    }
     if (!queue.multiplanar) {
         auto format = unpackImage(raw.fmt.pix);
         format.planes.push_back({raw.fmt.pix.bytesperline, raw.fmt.pix.sizeimage});

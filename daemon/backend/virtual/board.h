@@ -34,9 +34,13 @@ struct EntityModel {
     std::vector<ControlInfo> controls;
     /// Which picture it shows, if it is where frames come from.
     unsigned scene = 0;
+    /// It refuses a second enabled link out of one source pad.
+    bool oneLinkPerSource = false;
 
     std::vector<PixelOffer> formats;
     SizeRange sizes{{16, 16}, {4096, 4096}, {2, 2}};
+    /// Without one, the rate is to be found at the sensor alone.
+    bool hasInterval = true;
     std::uint32_t maxBuffers = 32;
     Codec codec = Codec::None;
     /// By index. One that takes TV standards gets a PAL signal, unless its status says that it has none.

@@ -224,6 +224,46 @@ Board ispBoard(const std::string& suffix) {
     return build.board;
 }
 
+/// Two sensors as real ones are, each behind a receiver, and nodes that list far more than they can get.
+Board rawBoard(const std::string& suffix) {
+    constexpr Size kFullHd{1920, 1080};
+    BoardBuilder build("virtual-raw" + suffix, "Virtual Raw Board", false);
+    const auto node = [&](const char* name) {
+        EntityModel model{.formats = {{fourcc("YUYV"), {kYuyvCode}},
+                                      {fourcc("UYVY"), {kUyvyCode}},
+                                      {fourcc("RGB3"), {kRgbCode}}},
+                          .hasInterval = false};
+        for (const PixelFormat format : inEveryBayerOrder(fourcc("RGGB")))
+            model.formats.push_back({format, busCodesFor(format)});
+        return build.video(name, {}, kVga, std::move(model));
+    };
+    const auto receiver = [&](const char* name, BusCode code) {
+        return build.subdevice(name, MEDIA_ENT_F_VID_IF_BRIDGE, {sinkPad(code, kVga), sourcePad(code, kVga)},
+                               {{{}, {.derived = true}}});
+    };
+
+    const EntityId raw = build.sensor("Raw Sensor", 0, {kRggbCode}, kVga, {kFullHd, k720p, kVga});
+    build.board.graph.entity(raw).pads[0].streams[0].interval.reset();
+    build.board.models.at(raw).controls = rawSensorControls(kVga.width);
+    const EntityId rawReceiver = receiver("Raw Receiver", kRggbCode);
+    const EntityId resizer = build.subdevice("Resizer", MEDIA_ENT_F_PROC_VIDEO_SCALER,
+                                             {croppingPad(kRggbCode, kVga), sourcePad(kRggbCode, kVga)}, {});
+    const EntityId rawCapture = node("Raw Capture");
+
+    const EntityId yuv = build.sensor("YUV Sensor", 1, {kUyvyCode}, kVga, {kFullHd, kVga});
+    build.board.models.at(yuv).controls = slowSensorControls();
+    const EntityId yuvReceiver = receiver("YUV Receiver", kUyvyCode);
+    const EntityId yuvCapture = node("YUV Capture");
+    build.faults();
+
+    build.link({raw, 0}, {rawReceiver, 0}, kImmutable);
+    build.link({rawReceiver, 1}, {resizer, 0}, kEnabled);
+    build.link({resizer, 1}, {rawCapture, 0}, kImmutable);
+    build.link({yuv, 0}, {yuvReceiver, 0}, kImmutable);
+    build.link({yuvReceiver, 1}, {yuvCapture, 0}, kImmutable);
+    return build.board;
+}
+
 Board codecBoard(const std::string& suffix) {
     BoardBuilder build("virtual-codec" + suffix, "Virtual Codec Board", true);
     build.codec("encoder", Codec::Encoder, fourcc("GREY"), kCodedFormat);
@@ -315,6 +355,8 @@ std::optional<Board> builtinBoard(std::string_view name, std::string_view suffix
         return cameraBoard(std::string(suffix));
     if (name == "builtin-isp")
         return ispBoard(std::string(suffix));
+    if (name == "builtin-raw")
+        return rawBoard(std::string(suffix));
     if (name == "builtin-codec")
         return codecBoard(std::string(suffix));
     if (name == "builtin-bare")

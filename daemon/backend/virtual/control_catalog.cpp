@@ -74,20 +74,41 @@ DvTimings ceaTimings(Size size, std::uint64_t clock, Blanking horizontal, Blanki
             .cea861Vic = vic};
 }
 
+ControlInfo fixedControl(ControlId id, const char* label, std::int64_t value, ControlType type) {
+    return withFlag(integerControl(id, label, value, value, value, type), &ControlInfo::readOnly);
+}
+
+ControlInfo pixelRateControl(std::int64_t rate) {
+    return fixedControl(cid::kPixelRate, "Pixel Rate", rate, ControlType::Integer64);
+}
+
 } // namespace
 
 std::vector<ControlInfo> sensorControls() {
-    constexpr std::int64_t kRate = 4'800'000'000;
     return {
         integerControl(cid::kBrightness, "Brightness", 0, 255, 128),
         integerControl(cid::kExposure, "Exposure", 1, 1000, 100),
         booleanControl(cid::kHorizontalFlip, "Horizontal Flip"),
         menuControl(cid::kLinkFrequency, "Link Frequency", {"300000000", "600000000"}, 0,
                     ControlType::IntegerMenu),
-        withFlag(integerControl(cid::kPixelRate, "Pixel Rate", kRate, kRate, kRate, ControlType::Integer64),
-                 &ControlInfo::readOnly),
+        pixelRateControl(4'800'000'000),
         testPatternControl(),
     };
+}
+
+std::vector<ControlInfo> rawSensorControls(std::uint32_t width) {
+    return {
+        withFlag(booleanControl(cid::kHorizontalFlip, "Horizontal Flip"), &ControlInfo::modifiesLayout),
+        withFlag(booleanControl(cid::kVerticalFlip, "Vertical Flip"), &ControlInfo::modifiesLayout),
+        integerControl(cid::kVerticalBlanking, "Vertical Blanking", 20, 30000, 120),
+        fixedControl(cid::kHorizontalBlanking, "Horizontal Blanking", kRawLineLength - width,
+                     ControlType::Integer),
+        pixelRateControl(48'000'000),
+    };
+}
+
+std::vector<ControlInfo> slowSensorControls() {
+    return {pixelRateControl(std::int64_t{1920} * 1080 * 15)};
 }
 
 std::vector<ControlInfo> lensControls() {

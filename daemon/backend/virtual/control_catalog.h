@@ -15,8 +15,11 @@ inline constexpr ControlId kContrast{0x980901};
 inline constexpr ControlId kAutoWhiteBalance{0x98090c};
 inline constexpr ControlId kExposure{0x980911};
 inline constexpr ControlId kHorizontalFlip{0x980914};
+inline constexpr ControlId kVerticalFlip{0x980915};
 inline constexpr ControlId kWhiteBalanceTemperature{0x98091a};
 inline constexpr ControlId kFocus{0x9a090a};
+inline constexpr ControlId kVerticalBlanking{0x9e0901};
+inline constexpr ControlId kHorizontalBlanking{0x9e0902};
 inline constexpr ControlId kLinkFrequency{0x9f0901};
 inline constexpr ControlId kPixelRate{0x9f0902};
 inline constexpr ControlId kTestPattern{0x9f0903};
@@ -50,6 +53,12 @@ inline constexpr ControlId kEventsUnsupported{0x98f211};
 inline constexpr ControlType kAreaType{0x106};
 
 std::vector<ControlInfo> sensorControls();
+/// With its blanking, whatever the mode.
+inline constexpr std::int64_t kRawLineLength = 2000;
+/// Flips that change the Bayer order, a pixel rate, and blanking for a sensor that boots `width` wide.
+std::vector<ControlInfo> rawSensorControls(std::uint32_t width);
+/// Its pixel rate is too low for 30 fps in full HD.
+std::vector<ControlInfo> slowSensorControls();
 std::vector<ControlInfo> lensControls();
 /// Brightness, contrast, and one control of each type.
 std::vector<ControlInfo> captureControls();

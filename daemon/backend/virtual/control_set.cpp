@@ -163,6 +163,13 @@ void ControlSet::apply(const ControlValues& staged) {
             store(index, staged[index].number, staged[index].payload);
 }
 
+void ControlSet::fix(ControlId id, std::int64_t number) {
+    if (const std::optional<std::size_t> index = indexOf(id)) {
+        infos_[*index].minimum = infos_[*index].maximum = infos_[*index].defaultValue = number;
+        store(*index, number, {});
+    }
+}
+
 void ControlSet::store(std::size_t index, std::int64_t number, std::span<const std::uint8_t> payload) {
     StoredControl& value = values_[index];
     const bool changed = value.number != number || !std::ranges::equal(value.payload, payload);

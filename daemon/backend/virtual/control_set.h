@@ -37,6 +37,9 @@ public:
     /// Writes those of `staged` that are given.
     void apply(const ControlValues& staged);
 
+    /// The driver's own change of a read-only control.
+    void fix(ControlId id, std::int64_t number);
+
     /// For a set that requests keep alive after its node has closed.
     void dropObserver() { observer_ = nullptr; }
 

@@ -1,5 +1,7 @@
-// Makes a board of a bare graph, such as a dump's, with no knowledge of its driver.
+// Makes a board of a bare graph, such as a dump's, with the little that is known of its driver.
+#include "common/graph/drivers.h"
 #include "common/graph/pipeline.h"
+#include "common/graph/routing.h"
 #include "daemon/backend/virtual/board.h"
 #include "daemon/backend/virtual/layout.h"
 
@@ -50,20 +52,45 @@ QueueKind guessQueueKind(const Entity& node, const std::optional<PadFormat>& rem
     constexpr BusCode kFixedMetadata{0x7001};
     if (node.pads.empty())
         return QueueKind::MetaCapture;
-    const bool metadata = remote && (remote->code == kFixedMetadata || remote->size == Size{});
+    const bool metadata =
+        remote && (remote->code == kFixedMetadata || remote->size == Size{} || isEmbeddedData(*remote));
     if (node.pads[0].direction == PadDirection::Source)
         return metadata ? QueueKind::MetaOutput : QueueKind::Output;
     return metadata ? QueueKind::MetaCapture : QueueKind::Capture;
 }
 
-EntityModel equipNode(Entity& node, const std::optional<PadFormat>& remote) {
+/// A crossbar passes formats on unchanged, so they show which input each output has.
+std::vector<Route> guessHiddenRoutes(const LinkIndex& links, const Entity& entity) {
+    std::vector<Route> routes;
+    for (std::uint32_t source = 0; source < entity.pads.size(); ++source) {
+        const std::optional<PadFormat> format = firstFormat(entity.pads[source]);
+        if (entity.pads[source].direction != PadDirection::Source || !format)
+            continue;
+        std::optional<std::uint32_t> input;
+        for (std::uint32_t sink = 0; sink < entity.pads.size(); ++sink)
+            if (entity.pads[sink].direction == PadDirection::Sink &&
+                firstFormat(entity.pads[sink]) == format &&
+                (!input || (links.hasEnabled({entity.id, sink}) && !links.hasEnabled({entity.id, *input}))))
+                input = sink;
+        if (!input)
+            return {};
+        routes.push_back({*input, 0, source, 0, true, true});
+    }
+    return routes;
+}
+
+EntityModel equipNode(Entity& node, const std::optional<PadFormat>& remote, const DriverFacts& facts) {
     QueueInfo queue = node.queue.value_or(QueueInfo{});
     if (!isMetadata(queue.kind))
         queue.kind = guessQueueKind(node, remote);
     queue.memoryToMemory = false;
-    queue.mediaCentric = remote.has_value();
+    queue.mediaCentric = remote.has_value() && !facts.convertsNothing;
     node.queue = queue;
 
+    if (remote && queue.kind == QueueKind::MetaCapture && isEmbeddedData(*remote)) {
+        node.format = completeFormat({fourcc("MET8"), remote->size});
+        return {.formats = {{fourcc("MET8")}}, .sizes = kAnyNodeSize};
+    }
     if (isMetadata(queue.kind)) {
         const PixelFormat format = isOutput(queue.kind) ? kParametersFormat : kStatisticsFormat;
         node.format = completeFormat({format});
@@ -99,16 +126,24 @@ Board boardFromGraph(Graph graph) {
     if (info.driver.empty())
         info.driver = "virtual";
 
+    const LinkIndex links(board.graph);
     unsigned scene = 0;
     for (Entity& entity : board.graph.entities) {
         entity.nodePending = false;
         EntityModel& model = board.models[entity.id];
         if (entity.kind == EntityKind::Video) {
-            model = equipNode(entity, remoteFormat(board.graph, entity.id));
+            model = equipNode(entity, remoteFormat(board.graph, entity.id), factsOf(board.graph, entity));
             continue;
         }
         entity.queue.reset();
         model.pads = guessPads(entity);
+        model.oneLinkPerSource = factsOf(board.graph, entity).oneLinkPerSource;
+        const auto unusedInput = [&](const Pad& pad) {
+            return pad.mustConnect &&
+                   !links.hasEnabled({entity.id, static_cast<std::uint32_t>(&pad - entity.pads.data())});
+        };
+        if (mayHideRoutes(links, entity) && std::ranges::any_of(entity.pads, unusedInput))
+            entity.hiddenRoutes = guessHiddenRoutes(links, entity);
         if (!entity.pads.empty() && std::ranges::count(entity.pads, PadDirection::Sink, &Pad::direction) == 0)
             model.scene = scene++;
     }

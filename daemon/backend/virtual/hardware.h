@@ -37,6 +37,7 @@ struct EntityState {
     StandardId standard{0xb000};
     /// The open node of a USB camera that shuts out the others.
     const OpenNode* privileged = nullptr;
+    bool streaming = false;
 };
 
 /// What metadata output has brought so far. The statistics repeat it.

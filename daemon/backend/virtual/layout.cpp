@@ -54,6 +54,11 @@ VideoFormat completeFormat(const VideoFormat& wanted) {
     VideoFormat format{wanted.pixelFormat, wanted.size, Field::None, wanted.colorimetry};
     if (format.pixelFormat == kStatisticsFormat || format.pixelFormat == kParametersFormat)
         return {.pixelFormat = format.pixelFormat, .planes = {{0, kMetadataSize}}};
+    if (isLineBased(format.pixelFormat))
+        return {
+            .pixelFormat = format.pixelFormat,
+            .size = format.size,
+            .planes = {{format.size.width, std::max(format.size.width * format.size.height, kMetadataSize)}}};
     if (format.colorimetry.colorspace == 0)
         format.colorimetry.colorspace = kSrgbColorspace;
 

@@ -1,6 +1,8 @@
 #include "daemon/backend/virtual/pipelines.h"
 
 #include "common/base/error.h"
+#include "common/graph/drivers.h"
+#include "common/video/pixel_formats.h"
 
 #include <linux/media.h>
 
@@ -12,7 +14,8 @@ namespace {
 constexpr const char* kCannotStart = "can't start streaming";
 
 bool nodeFits(const Board& board, const Entity& node, const Pad& remote) {
-    if (!node.queue || !node.format || isMetadata(node.queue->kind) || remote.streams.empty())
+    if (!node.queue || !node.format ||
+        (isMetadata(node.queue->kind) && !isLineBased(node.format->pixelFormat)) || remote.streams.empty())
         return true;
     const std::optional<PadFormat>& bus = remote.streams[0].format;
     if (!bus)
@@ -36,7 +39,7 @@ void validateLink(const Board& board, const Link& link) {
     const Pad& source = board.graph.pad(link.source);
     const Pad& sink = board.graph.pad(link.sink);
     if (!nodeFits(board, to, source) || !nodeFits(board, from, sink))
-        failSystem(EPIPE, kCannotStart);
+        failSystem(factsOf(board.graph, to).mismatchError, kCannotStart);
 
     for (const PadStream& wanted : sink.streams) {
         const PadStream* offered = streamOf(source, wanted.stream);

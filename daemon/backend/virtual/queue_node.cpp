@@ -44,7 +44,8 @@ VideoFormat QueueNode::setFormat(const QueueInfo& queue, const VideoFormat& form
 std::vector<FormatOffer> QueueNode::listFormats(const QueueInfo& queue, std::optional<BusCode> code) {
     std::vector<FormatOffer> offers;
     for (const PixelOffer& offer : port(queue).model.formats)
-        if (!code || offer.codes.empty() || std::ranges::count(offer.codes, *code) != 0)
+        if (!code || !queue.mediaCentric || offer.codes.empty() ||
+            std::ranges::count(offer.codes, *code) != 0)
             offers.push_back({offer.format, std::string(layoutOf(offer.format).description),
                               offer.format == kCodedFormat});
     return offers;

@@ -1,9 +1,12 @@
 // A video node with one queue, which fills or consumes a buffer at each tick of its source's frame rate.
+#include "common/graph/driver_checks.h"
 #include "daemon/backend/virtual/picture.h"
 #include "daemon/backend/virtual/queue_node.h"
+#include "daemon/backend/virtual/sensor.h"
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace mg::virt {
 namespace {
@@ -13,19 +16,26 @@ struct Origin {
     EntityId entity{};
     /// The interval nearest to that entity, if a pad on the way has one.
     Fraction* interval = nullptr;
+    /// Of the frames as that entity sends them.
+    Size size;
     View view;
 };
 
-/// The link that feeds `source` from inside its entity.
-const Link* linkFeeding(const Graph& graph, PadRef source) {
+struct Feed {
+    const Link* link = nullptr;
+    std::uint32_t stream = 0;
+};
+
+/// What feeds a stream of `source` from inside its entity.
+Feed feedOf(const Graph& graph, PadRef source, std::uint32_t stream) {
     const Entity& entity = graph.entity(source.entity);
-    for (const Route& route : entity.routes)
-        if (route.active && route.sourcePad == source.index)
-            return linkInto(graph, {entity.id, route.sinkPad});
-    for (std::uint32_t pad = 0; !entity.routed && pad < entity.pads.size(); ++pad)
+    for (const Route& route : entity.enforcedRoutes())
+        if (route.active && route.sourcePad == source.index && route.sourceStream == stream)
+            return {linkInto(graph, {entity.id, route.sinkPad}), route.sinkStream};
+    for (std::uint32_t pad = 0; !entity.hasRoutes() && pad < entity.pads.size(); ++pad)
         if (const Link* link = linkInto(graph, {entity.id, pad}))
-            return link;
-    return nullptr;
+            return {link};
+    return {};
 }
 
 View croppedView(const View& view, const PadStream& stream) {
@@ -39,23 +49,36 @@ View croppedView(const View& view, const PadStream& stream) {
             view.width * crop.size.width / whole.width, view.height * crop.size.height / whole.height};
 }
 
+/// A resizer takes another size for Bayer frames, and then only cuts their lines short.
+PadStream asItActs(PadStream input, const PadStream* output) {
+    if (input.crop && output != nullptr && output->format &&
+        colorModelOf(output->format->code) == ColorModel::Bayer)
+        input.crop->size = {std::min(input.crop->size.width, output->format->size.width),
+                            std::min(input.crop->size.height, output->format->size.height)};
+    return input;
+}
+
 Origin traceOrigin(Graph& graph, EntityId node, bool output) {
     Origin origin{node};
-    const Link* link = linkInto(graph, {node, 0});
+    Feed feed{linkInto(graph, {node, 0})};
+    if (feed.link && !graph.pad(feed.link->source).streams.empty())
+        feed.stream = graph.pad(feed.link->source).streams[0].stream;
     // Parameters are consumed at the pace of the frames that they are for.
     for (const Link& onward : graph.links)
         if (output && onward.enabled && onward.source.entity == node)
-            link = linkFeeding(graph, onward.sink);
+            feed = feedOf(graph, onward.sink, 0);
+    PadStream* sent = nullptr;
     // The count ends a walk through a graph with a cycle.
-    for (std::size_t steps = graph.links.size(); link && steps > 0; --steps) {
-        origin.entity = link->source.entity;
-        for (const PadStream& stream : graph.pad(link->sink).streams)
-            origin.view = croppedView(origin.view, stream);
-        std::vector<PadStream>& streams = graph.pad(link->source).streams;
-        if (!streams.empty())
-            if (std::optional<Fraction>& interval = streams[0].interval)
-                origin.interval = &*interval;
-        link = linkFeeding(graph, link->source);
+    for (std::size_t steps = graph.links.size(); feed.link && steps > 0; --steps) {
+        origin.entity = feed.link->source.entity;
+        if (const PadStream* input = streamOf(graph.pad(feed.link->sink), feed.stream))
+            origin.view = croppedView(origin.view, asItActs(*input, sent));
+        sent = streamOf(graph.pad(feed.link->source), feed.stream);
+        if (sent != nullptr && sent->interval)
+            origin.interval = &*sent->interval;
+        if (sent != nullptr && sent->format)
+            origin.size = sent->format->size;
+        feed = feedOf(graph, feed.link->source, feed.stream);
     }
     return origin;
 }
@@ -72,6 +95,8 @@ public:
     ~StreamNode() override {
         if (state_.queueOwner == this)
             state_.queueOwner = nullptr;
+        if (pipeline_)
+            state_.streaming = false;
         if (state_.privileged == this)
             state_.privileged = nullptr;
     }
@@ -94,14 +119,16 @@ public:
 
     std::vector<IntervalRange> listIntervals(PixelFormat format, Size size) override {
         const std::vector<SizeRange> sizes = listSizes(format);
-        if (sizes.empty() || nearestSize(sizes, size) != size)
+        if (!hardware_.model(id_).hasInterval || sizes.empty() || nearestSize(sizes, size) != size)
             return {};
         return {kIntervals};
     }
 
     std::optional<Fraction> interval(const QueueInfo& queue) override {
         port(queue);
-        return isMetadata(queue.kind) ? std::nullopt : std::optional(intervalOf(origin()));
+        return isMetadata(queue.kind) || !hardware_.model(id_).hasInterval
+                   ? std::nullopt
+                   : std::optional(intervalOf(origin()));
     }
 
     Fraction setInterval(const QueueInfo& queue, Fraction wanted) override {
@@ -142,20 +169,28 @@ private:
 
     void starting(QueueKind /*kind*/) override {
         pipeline_ = hardware_.pipelines.start(hardware_.board, id_);
+        state_.streaming = true;
+        awaited_.clear();
+        for (const Link& link : awaitedLinks(hardware_.board.graph, entity()))
+            awaited_.push_back(nodeOn(hardware_.board.graph, link).id);
         due_ = Clock::now() + period(origin());
         timer_.startAt(due_);
     }
 
     void stopped(QueueKind /*kind*/) override {
         timer_.stop();
-        pipeline_.reset();
+        if (std::exchange(pipeline_, nullptr))
+            state_.streaming = false;
     }
 
     Origin origin() { return traceOrigin(hardware_.board.graph, id_, isOutput(buffers_.info().kind)); }
     Fraction& intervalOf(const Origin& from) { return from.interval ? *from.interval : state_.interval; }
 
     Clock::duration period(const Origin& from) {
-        const Fraction interval = nearestInterval(intervalOf(from));
+        const ControlSet& sensor = *hardware_.state(from.entity).controls;
+        const Fraction interval =
+            nearestInterval(intervalByBlanking(sensor, from.size)
+                                .value_or(reachableInterval(sensor, from.size, intervalOf(from))));
         return std::chrono::nanoseconds(1'000'000'000LL * interval.numerator / interval.denominator);
     }
 
@@ -165,7 +200,8 @@ private:
         // A loop that was held up is not paid back with a burst of frames.
         due_ = std::max(due_ + period(from), now + period(from) / 2);
         timer_.startAt(due_);
-        if (hardware_.faults.isOn(cid::kStallFrames))
+        if (hardware_.faults.isOn(cid::kStallFrames) ||
+            std::ranges::any_of(awaited_, [&](EntityId other) { return !hardware_.state(other).streaming; }))
             return;
 
         const std::uint32_t sequence = buffers_.takeSequence();
@@ -216,6 +252,7 @@ private:
     EntityState& state_;
     BufferQueue buffers_;
     Pipelines::Claim pipeline_;
+    std::vector<EntityId> awaited_;
     Timer timer_;
     Clock::time_point due_;
 };

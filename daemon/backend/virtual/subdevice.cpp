@@ -1,5 +1,6 @@
 // A virtual subdevice: pads adjust what is set to their model, and a sink's format reaches the sources.
 #include "daemon/backend/virtual/node_base.h"
+#include "daemon/backend/virtual/sensor.h"
 
 #include <algorithm>
 
@@ -53,8 +54,10 @@ public:
             return *stream.format;
         const PadFormat chosen = adjust(at.pad, wanted);
         stream.format = chosen;
-        if (which == Which::Active)
+        if (which == Which::Active) {
             clampLinkFrequency(chosen.size);
+            resetBlanking(*controls_, chosen.size);
+        }
         if (isSink(at.pad)) {
             resetSelections(stream, chosen.size);
             propagate(at, chosen, which);
@@ -112,11 +115,12 @@ public:
         if (!stream.interval)
             fail(ENOTTY, "the pad has no frame interval");
         hardware_.faults.countCall("can't set the frame interval");
-        return stream.interval.emplace(nearestInterval(wanted));
+        return stream.interval.emplace(possibleInterval(stream, wanted));
     }
 
     std::optional<Fraction> tryInterval(StreamRef at, Fraction wanted) override {
-        return interval(at) ? std::optional(nearestInterval(wanted)) : std::nullopt;
+        return interval(at) ? std::optional(possibleInterval(require(at, Which::Trial), wanted))
+                            : std::nullopt;
     }
 
     std::vector<Route> routes(Which which) override { return stateOf(which).routes; }
@@ -149,7 +153,10 @@ public:
         if (!now)
             return {};
         const PadModel& model = padModel(at.pad);
-        return model.derived ? std::vector{now->code} : model.codes;
+        std::vector<BusCode> codes = model.derived ? std::vector{now->code} : model.codes;
+        for (BusCode& code : codes)
+            code = flippedCode(*controls_, code);
+        return codes;
     }
 
     std::vector<SizeRange> listSizes(StreamRef at, BusCode code, Which which) override {
@@ -201,13 +208,20 @@ private:
 
     PadFormat adjust(std::uint32_t pad, PadFormat format) const {
         const PadModel& model = padModel(pad);
-        if (!model.codes.empty() && std::ranges::count(model.codes, format.code) == 0)
-            format.code = model.codes[0];
+        const auto flipped = [&](BusCode code) { return flippedCode(*controls_, code); };
+        format.code = flipped(format.code);
+        if (!model.codes.empty() && std::ranges::count(model.codes, format.code, flipped) == 0)
+            format.code = flipped(model.codes[0]);
         format.size = model.sizes.empty() ? nearestSize({&kAnyPadSize, 1}, format.size)
                                           : nearestSize(model.sizes, format.size);
         if (format.field == Field::Any || !model.sizes.empty())
             format.field = Field::None;
         return format;
+    }
+
+    Fraction possibleInterval(const PadStream& stream, Fraction wanted) const {
+        return reachableInterval(*controls_, stream.format.value_or(PadFormat()).size,
+                                 nearestInterval(wanted));
     }
 
     /// As in real sensors, a mode narrows a control's range, and going back doesn't bring the value back.
@@ -238,10 +252,10 @@ private:
             resetSelections(*stream, format.size);
         };
         const Entity& state = stateOf(which);
-        for (const Route& route : state.routes)
+        for (const Route& route : state.enforcedRoutes())
             if (route.active && route.sinkPad == from.pad && route.sinkStream == from.stream)
                 reach({route.sourcePad, route.sourceStream});
-        if (state.routed || (which == Which::Active && !feedsSources(from.pad)))
+        if (state.hasRoutes() || (which == Which::Active && !feedsSources(from.pad)))
             return;
         for (std::uint32_t pad = 0; pad < state.pads.size(); ++pad)
             if (!isSink(pad))

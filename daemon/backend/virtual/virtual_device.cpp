@@ -2,6 +2,8 @@
 
 #include "daemon/backend/virtual/queue_node.h"
 
+#include <algorithm>
+
 namespace mg {
 
 VirtualDevice::VirtualDevice(EventLoop& loop, virt::Board board, std::function<void(virt::Hotplug)> hotplug)
@@ -25,6 +27,7 @@ bool VirtualDevice::refresh(Graph& graph) {
     graph = now;
     for (Entity& entity : graph.entities) {
         entity.routes.clear();
+        entity.hiddenRoutes.clear();
         entity.format.reset();
         for (Pad& pad : entity.pads) {
             pad.streams.clear();
@@ -50,6 +53,10 @@ void VirtualDevice::setupLink(const Link& link, bool enable) {
         failSystem(EINVAL, kAction);
     const virt::Pipelines& pipelines = hardware_->pipelines;
     if (!ours->dynamic && (pipelines.isStreaming(link.source) || pipelines.isStreaming(link.sink)))
+        failSystem(EBUSY, kAction);
+    const auto rival = [&](const Link& other) { return other.enabled && other.source == link.source; };
+    if (enable && hardware_->model(link.source.entity).oneLinkPerSource &&
+        std::ranges::any_of(state().links, rival))
         failSystem(EBUSY, kAction);
     hardware_->faults.countCall(kAction);
 

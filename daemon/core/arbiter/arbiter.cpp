@@ -1,35 +1,37 @@
 #include "daemon/core/arbiter/arbiter.h"
 
 #include "common/base/error.h"
+#include "common/graph/link_index.h"
 
 #include <algorithm>
 #include <cerrno>
 
 namespace mg {
 
-PadSet pipelinesOf(const Graph& graph, std::span<const EntityId> nodes) {
-    PadSet pads;
+StreamSet pipelinesOf(const Graph& graph, std::span<const EntityId> nodes) {
+    const LinkIndex links(graph);
+    StreamSet streams;
     for (const EntityId id : nodes) {
         const Entity* node = graph.find(id);
         if (node != nullptr && !node->memoryToMemory())
-            pads.merge(pipelineOf(graph, id));
+            streams.merge(streamsThrough(links, {id, 0}));
     }
-    return pads;
+    return streams;
 }
 
-std::optional<PadRef> commonPad(const PadSet& one, const PadSet& other) {
-    for (const PadRef pad : one) {
-        if (other.contains(pad))
-            return pad;
+std::optional<PadStreamRef> commonStream(const StreamSet& one, const StreamSet& other) {
+    for (const PadStreamRef stream : one) {
+        if (other.contains(stream))
+            return stream;
     }
     return std::nullopt;
 }
 
 Claim::Claim(Arbiter& arbiter, const Graph& graph, SessionStatus& session, std::vector<EntityId> nodes)
     : arbiter_(arbiter), session_(session), nodes_(std::move(nodes)) {
-    PadSet pads = wanted(graph);
-    arbiter_.checkFree(graph, pads);
-    reserve(std::move(pads));
+    StreamSet streams = wanted(graph);
+    arbiter_.checkFree(graph, streams);
+    reserve(std::move(streams));
     arbiter_.claims_.push_back(this);
 }
 
@@ -37,11 +39,11 @@ Claim::~Claim() {
     std::erase(arbiter_.claims_, this);
 }
 
-void Claim::reserve(PadSet pads) {
-    if (pads == reserved_)
+void Claim::reserve(StreamSet streams) {
+    if (streams == reserved_)
         return;
-    session_.setPads(pads);
-    reserved_ = std::move(pads);
+    session_.setStreams(streams);
+    reserved_ = std::move(streams);
 }
 
 bool Claim::holds(EntityId entity) const {
@@ -49,20 +51,38 @@ bool Claim::holds(EntityId entity) const {
     return first != reserved_.end() && first->entity == entity;
 }
 
-PadSet Claim::wanted(const Graph& graph) const {
-    PadSet pads = pipelinesOf(graph, nodes_);
-    for (const auto& [node, running] : streaming_)
-        pads.insert(running.begin(), running.end());
-    std::erase_if(pads, [&](PadRef pad) { return graph.find(pad.entity) == nullptr; });
-    return pads;
+bool Claim::hasNode(EntityId node) const {
+    return std::ranges::count(nodes_, node) != 0;
 }
 
-bool Claim::isStreaming(PadRef pad) const {
-    return std::ranges::any_of(streaming_, [&](const auto& entry) { return entry.second.contains(pad); });
+StreamSet Claim::wanted(const Graph& graph) const {
+    StreamSet streams = pipelinesOf(graph, nodes_);
+    for (const auto& [node, running] : streaming_)
+        streams.insert(running.streams.begin(), running.streams.end());
+    std::erase_if(streams, [&](PadStreamRef stream) { return graph.find(stream.entity) == nullptr; });
+    return streams;
+}
+
+bool Claim::isStreaming(PadStreamRef stream) const {
+    return std::ranges::any_of(streaming_,
+                               [&](const auto& entry) { return entry.second.streams.contains(stream); });
+}
+
+bool Claim::locks(PadRef pad) const {
+    return std::ranges::any_of(streaming_,
+                               [&](const auto& entry) { return entry.second.pads.contains(pad); });
+}
+
+bool Claim::locks(EntityId entity) const {
+    return std::ranges::any_of(streaming_, [&](const auto& entry) {
+        return std::ranges::count(entry.second.pads, entity, &PadRef::entity) != 0;
+    });
 }
 
 void Claim::startStreaming(const Graph& graph, EntityId node) {
-    streaming_[node] = pipelinesOf(graph, {&node, 1});
+    StreamSet streams = pipelinesOf(graph, {&node, 1});
+    PadSet pads = streams.empty() ? PadSet() : pipelineOf(graph, node);
+    streaming_[node] = {std::move(streams), std::move(pads)};
 }
 
 void Claim::setHasBuffers(EntityId node, bool has) {
@@ -72,40 +92,40 @@ void Claim::setHasBuffers(EntityId node, bool has) {
         buffered_.erase(node);
 }
 
-void Claim::failBusy(const Graph& graph, PadRef pad) const {
-    fail(EBUSY, "{} is {} {}", describe(graph, pad), isStreaming(pad) ? "streaming for" : "reserved by",
+void Claim::failBusy(const Graph& graph, PadStreamRef stream) const {
+    fail(EBUSY, "{} is {} {}", describe(graph, stream), isStreaming(stream) ? "streaming for" : "reserved by",
          describe(session_));
 }
 
-const Claim* Arbiter::holderOf(PadRef pad) const {
+const Claim* Arbiter::holderOf(PadStreamRef stream) const {
     for (const Claim* claim : claims_) {
-        if (claim->reserved_.contains(pad))
+        if (claim->reserved_.contains(stream))
             return claim;
     }
     return nullptr;
 }
 
-void Arbiter::checkFree(const Graph& graph, const PadSet& pads, const Claim* except) const {
+void Arbiter::checkFree(const Graph& graph, const StreamSet& streams, const Claim* except) const {
     for (const Claim* claim : claims_) {
         if (claim == except)
             continue;
-        if (const std::optional<PadRef> pad = commonPad(pads, claim->reserved_))
-            claim->failBusy(graph, *pad);
+        if (const std::optional<PadStreamRef> stream = commonStream(streams, claim->reserved_))
+            claim->failBusy(graph, *stream);
     }
 }
 
 void Arbiter::follow(const Graph& graph) {
     // All let go before any takes, so that a pad can pass from one claim to another in one change.
-    std::vector<PadSet> wishes;
+    std::vector<StreamSet> wishes;
     for (Claim* claim : claims_) {
         wishes.push_back(claim->wanted(graph));
-        PadSet kept = claim->reserved_;
-        std::erase_if(kept, [&](PadRef pad) { return !wishes.back().contains(pad); });
+        StreamSet kept = claim->reserved_;
+        std::erase_if(kept, [&](PadStreamRef stream) { return !wishes.back().contains(stream); });
         claim->reserve(std::move(kept));
     }
     for (std::size_t i = 0; i < claims_.size(); ++i) {
-        std::erase_if(wishes[i], [&](PadRef pad) {
-            const Claim* holder = holderOf(pad);
+        std::erase_if(wishes[i], [&](PadStreamRef stream) {
+            const Claim* holder = holderOf(stream);
             return holder != nullptr && holder != claims_[i];
         });
         claims_[i]->reserve(std::move(wishes[i]));

@@ -1,4 +1,4 @@
-// Who holds which pads of one device. No pad ever has two holders.
+// Who holds which streams of which pads of one device. No stream of a pad ever has two holders.
 #pragma once
 
 #include "daemon/core/session_status.h"
@@ -13,39 +13,49 @@ class Arbiter;
 /// One session's reservation, which lasts as long as this object.
 class Claim {
 public:
-    /// Throws EBUSY if another claim has any pad of the nodes' pipelines.
+    /// Throws EBUSY if another claim has any part of the nodes' pipelines.
     Claim(Arbiter& arbiter, const Graph& graph, SessionStatus& session, std::vector<EntityId> nodes);
     Claim(const Claim&) = delete;
     Claim& operator=(const Claim&) = delete;
     ~Claim();
 
     const SessionStatus& session() const { return session_; }
-    const PadSet& reserved() const { return reserved_; }
+    const StreamSet& reserved() const { return reserved_; }
     bool holds(EntityId entity) const;
+    bool hasNode(EntityId node) const;
 
     /// What the claim would hold in `graph`. The kernel fixes a pipeline when it starts, so pads that
     /// stream stay even when a dynamic link has cut them off.
-    PadSet wanted(const Graph& graph) const;
+    StreamSet wanted(const Graph& graph) const;
 
-    bool isStreaming(PadRef pad) const;
+    bool isStreaming(PadStreamRef stream) const;
+    /// Whether the kernel counts the pad as streaming for this claim. It knows nothing of streams there, so
+    /// this goes for the pads of every camera that shares a link with the claim's.
+    bool locks(PadRef pad) const;
+    bool locks(EntityId entity) const;
     void startStreaming(const Graph& graph, EntityId node);
     void stopStreaming(EntityId node) { streaming_.erase(node); }
 
     bool hasBuffers(EntityId node) const { return buffered_.contains(node); }
     void setHasBuffers(EntityId node, bool has);
 
-    /// Throws EBUSY for `pad`, naming the session.
-    [[noreturn]] void failBusy(const Graph& graph, PadRef pad) const;
+    /// Throws EBUSY for `stream`, naming the session.
+    [[noreturn]] void failBusy(const Graph& graph, PadStreamRef stream) const;
 
 private:
     friend class Arbiter;
-    void reserve(PadSet pads);
+    struct Running {
+        StreamSet streams;
+        PadSet pads;
+    };
+
+    void reserve(StreamSet streams);
 
     Arbiter& arbiter_;
     SessionStatus& session_;
     std::vector<EntityId> nodes_;
-    PadSet reserved_;
-    std::map<EntityId, PadSet> streaming_;
+    StreamSet reserved_;
+    std::map<EntityId, Running> streaming_;
     std::set<EntityId> buffered_;
 };
 
@@ -53,10 +63,10 @@ class Arbiter {
 public:
     /// Oldest first.
     std::span<Claim* const> claims() const { return claims_; }
-    /// Null if the pad is free.
-    const Claim* holderOf(PadRef pad) const;
-    /// Throws EBUSY if a claim other than `except` has any of `pads`.
-    void checkFree(const Graph& graph, const PadSet& pads, const Claim* except = nullptr) const;
+    /// Null if the stream is free.
+    const Claim* holderOf(PadStreamRef stream) const;
+    /// Throws EBUSY if a claim other than `except` has any of `streams`.
+    void checkFree(const Graph& graph, const StreamSet& streams, const Claim* except = nullptr) const;
 
     /// Moves each reservation to where its links now lead. When a program outside the daemon has joined
     /// two pipelines, each pad stays with the claim that had it.
@@ -67,10 +77,10 @@ private:
     std::vector<Claim*> claims_;
 };
 
-/// The pads of the nodes' pipelines. Memory-to-memory nodes have none, as each open is a context.
-PadSet pipelinesOf(const Graph& graph, std::span<const EntityId> nodes);
+/// The streams of the nodes' pipelines. Memory-to-memory nodes have none, as each open is a context.
+StreamSet pipelinesOf(const Graph& graph, std::span<const EntityId> nodes);
 
-/// A pad that is in both.
-std::optional<PadRef> commonPad(const PadSet& one, const PadSet& other);
+/// One that is in both.
+std::optional<PadStreamRef> commonStream(const StreamSet& one, const StreamSet& other);
 
 } // namespace mg

@@ -27,16 +27,19 @@ public:
         : arbiter_(arbiter), mergingPads_(mergingPads), judge_(std::move(judge)) {}
 
     void checkLink(const Graph& graph, const Link& link) const override;
-    void checkPad(const Graph& graph, PadRef pad) const override;
+    void checkPad(const Graph& graph, PadStreamRef stream) const override;
     void checkEntity(const Graph& graph, EntityId entity) const override;
     void checkOutcome(const Graph& graph) const override;
+    std::optional<std::string> streamerThrough(EntityId entity) const override;
+    bool inSession(EntityId node) const override;
     bool mergesInputs(PadRef sink) const override { return mergingPads_.contains(sink); }
 
     /// Controls may change while streaming, and a lens or flash goes with its sensor.
     void checkControls(const Graph& graph, EntityId entity) const;
 
 private:
-    void checkHolder(const Graph& graph, PadRef pad, bool mayStream) const;
+    void checkHolder(const Graph& graph, PadStreamRef stream, bool mayStream) const;
+    void checkAllStreams(const Graph& graph, PadRef pad, bool mayStream) const;
     void checkAllPads(const Graph& graph, EntityId entity, bool mayStream) const;
 
     const Arbiter& arbiter_;

@@ -1,12 +1,14 @@
 #include "daemon/core/device/operations.h"
 
 #include "common/graph/names.h"
+#include "daemon/core/controls/layout_controls.h"
 #include "daemon/core/setup/apply.h"
 #include "daemon/core/setup/configure.h"
 #include "daemon/core/setup/links.h"
 #include "daemon/core/setup/refusal.h"
 #include "daemon/core/setup/state.h"
 #include "daemon/core/setup/transaction.h"
+#include "daemon/core/stream_formats.h"
 
 #include <cerrno>
 
@@ -188,9 +190,16 @@ std::vector<ListedFormat> formats(DeviceContext& context, std::string_view node)
     return listFormats(*context.device->openVideoNode(entity), queueOf(entity));
 }
 
+std::vector<ListedFormat> streamFormats(DeviceContext& context, const Client& client, std::string_view node,
+                                        const std::optional<std::string>& source) {
+    const EntityId id = freshNode(context, node).id;
+    return listStreamFormats(*context.device, context.graph, context.guardFor(client), id, source);
+}
+
 NodeFormat format(DeviceContext& context, std::string_view node) {
     const Entity& entity = freshNode(context, node);
-    return readFormat(*context.device->openVideoNode(entity), queueOf(entity));
+    return withPipelineRate(*context.device, context.graph, entity.id,
+                            readFormat(*context.device->openVideoNode(entity), queueOf(entity)));
 }
 
 NodeFormat tryFormat(DeviceContext& context, std::string_view node, const FormatChange& change) {
@@ -204,7 +213,9 @@ NodeFormat setFormat(DeviceContext& context, const Client& client, std::string_v
     checkDeviceWide(entity, "formats");
     context.guardFor(client).checkPad(context.graph, {entity.id, 0});
     const DeviceLock::Hold hold(context.lock);
-    return changeFormat(*context.device->openVideoNode(entity), queueOf(entity), describe(entity), change);
+    return withPipelineRate(
+        *context.device, context.graph, entity.id,
+        changeFormat(*context.device->openVideoNode(entity), queueOf(entity), describe(entity), change));
 }
 
 std::vector<ListedControl> listControls(DeviceContext& context, std::string_view entity) {
@@ -222,9 +233,12 @@ std::vector<NamedControl> setControls(DeviceContext& context, const Client& clie
                                       std::span<const NamedControl> controls) {
     const Entity& found = freshControllable(context, entity);
     checkDeviceWide(found, "controls");
-    context.guardFor(client).checkControls(context.graph, found.id);
+    const ClaimGuard guard = context.guardFor(client);
+    guard.checkControls(context.graph, found.id);
     const DeviceLock::Hold hold(context.lock);
-    return ControlPanel(*context.openNode(found), found).set(controls);
+    const std::unique_ptr<Node> node = context.openNode(found);
+    ControlPanel panel(*node, found);
+    return setControlsAndLayout(context, guard, panel, controls);
 }
 
 } // namespace mg::operations

@@ -35,6 +35,8 @@ void setStandard(DeviceContext& context, const Client& client, std::string_view 
                  std::optional<StandardId> standard);
 
 std::vector<ListedFormat> formats(DeviceContext& context, std::string_view node);
+std::vector<ListedFormat> streamFormats(DeviceContext& context, const Client& client, std::string_view node,
+                                        const std::optional<std::string>& source);
 NodeFormat format(DeviceContext& context, std::string_view node);
 NodeFormat tryFormat(DeviceContext& context, std::string_view node, const FormatChange& change);
 NodeFormat setFormat(DeviceContext& context, const Client& client, std::string_view node,

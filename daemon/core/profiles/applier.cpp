@@ -8,7 +8,9 @@
 #include "common/text/ascii.h"
 #include "common/text/format_names.h"
 #include "daemon/core/profiles/control_settings.h"
+#include "daemon/core/profiles/flips.h"
 #include "daemon/core/setup/apply.h"
+#include "daemon/core/setup/bayer_order.h"
 #include "daemon/core/setup/configure.h"
 #include "daemon/core/setup/inputs.h"
 #include "daemon/core/setup/links.h"
@@ -96,7 +98,7 @@ public:
         : context_(context), transaction_(transaction), graph_(transaction.graph()), guard_(guard) {}
 
     /// Stops after the EDIDs if a receiver has no signal, and returns that.
-    std::optional<NotYet> run(const ProfileSettings& settings) {
+    std::optional<NotYet> run(ProfileSettings settings) {
         checkSingleInputs(graph_, settings.changes, guard_);
         bool switched = false;
         for (const InputSetting& setting : settings.inputs)
@@ -119,11 +121,19 @@ public:
                 takeSignal(timingsPad(setting));
         }
 
+        const std::vector<EntityId> flipped = setFlips(settings);
         apply(transaction_, settings.changes);
+        std::vector<EntityId> nodes;
         for (const WishSetting& wish : settings.wishes)
-            fulfil(wish);
+            nodes.push_back(deviceWideNode(wish.frames.node).id);
+        for (const NodeSetting& node : settings.nodes)
+            nodes.push_back(deviceWideNode(node.frames.node).id);
+        for (const WishSetting& wish : settings.wishes)
+            fulfil(wish, nodes);
         for (const NodeSetting& node : settings.nodes)
             setNode(node);
+        for (const EntityId sensor : flipped)
+            followBayerOrder(transaction_, sensor);
         // Last, since sensors reset their controls' ranges with their formats.
         for (const EntityControls& controls : settings.controls)
             wroteBeside_ = applyControls(context_, transaction_, guard_, controls) || wroteBeside_;
@@ -152,6 +162,25 @@ private:
             }
         }
         return (setting.standard && transaction_.setStandard(entity.id, *setting.standard)) || switched;
+    }
+
+    /// Flips come before the formats, whose Bayer order they decide. Returns the entities that have any.
+    std::vector<EntityId> setFlips(ProfileSettings& settings) {
+        std::vector<EntityId> flipped;
+        for (const EntityControls& controls : settings.controls) {
+            const EntityControls flips = layoutControlsOf(context_, controls);
+            if (flips.values.empty())
+                continue;
+            flipped.push_back(entityOf(flips.entity).id);
+            transaction_.rememberControls(flipped.back());
+            wroteBeside_ = applyControls(context_, transaction_, guard_, flips) || wroteBeside_;
+            refreshBayerOrder(transaction_, flipped.back());
+        }
+        if (!flipped.empty()) {
+            apply(transaction_, {settings.changes.reset, settings.changes.links, settings.changes.routes});
+            takeBayerOrders(transaction_, flipped, settings);
+        }
+        return flipped;
     }
 
     PadRef timingsPad(const DigitalVideoSetting& setting) {
@@ -200,7 +229,7 @@ private:
         return alike.size() == 1 ? *alike.begin() : format;
     }
 
-    void fulfil(const WishSetting& setting) {
+    void fulfil(const WishSetting& setting, std::span<const EntityId> companions) {
         const FrameSetting& frames = setting.frames;
         const Entity& node = deviceWideNode(frames.node);
         transaction_.rememberControls(node.id);
@@ -212,7 +241,7 @@ private:
         if (frames.interval)
             wish.fps = static_cast<double>(frames.interval->denominator) / frames.interval->numerator;
         try {
-            configure(transaction_, node.id, wish);
+            configure(transaction_, node.id, wish, companions);
         } catch (const Error& error) {
             const std::vector<Path> paths = findPaths(LinkIndex(graph_), node.id);
             if (error.code() == EINVAL && !paths.empty() &&

@@ -6,6 +6,7 @@
 #include "common/text/scanner.h"
 #include "daemon/core/controls/control_codec.h"
 #include "daemon/core/controls/control_panel.h"
+#include "daemon/core/setup/refusal.h"
 
 #include <cerrno>
 
@@ -112,6 +113,23 @@ bool applyControls(DeviceContext& context, Transaction& transaction, const Claim
     if (entity.memoryToMemory())
         fail(EINVAL, "{} is memory-to-memory, and keeps no controls outside a session", describe(entity));
     return ControlApplier(context, transaction, guard, entity).run(controls.values);
+}
+
+EntityControls layoutControlsOf(DeviceContext& context, EntityControls controls) {
+    const Entity& entity = context.resolveControllable(controls.entity);
+    std::set<std::string> names;
+    if (entity.kind == EntityKind::Subdevice) {
+        OpenPanel open(context.openNode(entity), entity);
+        // applyControls() tells of a name that is wrong.
+        for (const ControlSetting& setting : controls.values)
+            driverAccepts([&] {
+                if (open.panel.find(setting.name).modifiesLayout)
+                    names.insert(setting.name);
+            });
+    }
+    std::erase_if(controls.values,
+                  [&](const ControlSetting& setting) { return !names.contains(setting.name); });
+    return controls;
 }
 
 std::vector<ControlSetting> readControlSettings(Node& node, const Entity& entity,

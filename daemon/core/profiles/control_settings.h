@@ -10,6 +10,8 @@ namespace mg {
 /// Writes those that differ, in order. Returns whether any did.
 bool applyControls(DeviceContext& context, Transaction& transaction, const ClaimGuard& guard,
                    const EntityControls& controls);
+/// Those of a subdevice that can change its format.
+EntityControls layoutControlsOf(DeviceContext& context, EntityControls controls);
 
 /// Those that are a setting, and no action or measurement. Adds to `notes` what a profile can't hold.
 std::vector<ControlSetting> readControlSettings(Node& node, const Entity& entity,

@@ -52,14 +52,19 @@ std::vector<EntityId> Admission::resolveNodes(const OpenRequest& request) const 
     return nodes;
 }
 
-PadSet Admission::padsNeeded(const OpenRequest& request, const std::vector<EntityId>& nodes,
-                             const std::function<bool(const SessionStatus&)>& yields) {
+StreamSet Admission::streamsNeeded(const OpenRequest& request, const std::vector<EntityId>& nodes,
+                                   const std::function<bool(const SessionStatus&)>& yields) {
     if (!configures(context_.graph, request, nodes))
         return pipelinesOf(context_.graph, nodes);
     const auto plan = [&](ClaimGuard::Judge judge) {
-        Outcome outcome = configure(*context_.device, context_.graph, context_.guard(std::move(judge)),
-                                    nodes.front(), *request.wish, Which::Trial);
+        const ClaimGuard guard = context_.guard(std::move(judge));
+        Transaction transaction(*context_.device, context_.graph, guard, Which::Trial);
+        Outcome outcome = transaction.run([&] { configureSession(transaction, nodes, *request.wish); });
         outcome.touched.merge(pipelinesOf(outcome.graph, nodes));
+        // Links and routes can't change beside a camera that streams.
+        for (const Claim* claim : context_.arbiter.claims())
+            if (std::ranges::any_of(outcome.relinked, [&](PadRef pad) { return claim->locks(pad); }))
+                outcome.touched.insert(claim->reserved().begin(), claim->reserved().end());
         return outcome.touched;
     };
     // A way round the others is better than a way through them.
@@ -88,20 +93,20 @@ std::vector<SessionId> Admission::chooseVictims(const OpenRequest& request,
             holder->failBusy(context_.graph, {node, 0});
     }
 
-    const PadSet pads = padsNeeded(request, nodes, isLower);
+    const StreamSet streams = streamsNeeded(request, nodes, isLower);
     std::vector<SessionId> victims;
     for (const Claim* claim : claims) {
-        const std::optional<PadRef> pad = commonPad(pads, claim->reserved());
-        if (!pad)
+        const std::optional<PadStreamRef> stream = commonStream(streams, claim->reserved());
+        if (!stream)
             continue;
         if (!isLower(claim->session()))
-            claim->failBusy(context_.graph, *pad);
+            claim->failBusy(context_.graph, *stream);
         victims.push_back(claim->session().id);
     }
     // Otherwise a stream of small wishes could starve one that needs two pipelines at once.
     for (auto ahead = waiters_.begin(); ahead != turn; ++ahead) {
-        if (const std::optional<PadRef> pad = commonPad(pads, ahead->pads))
-            fail(EBUSY, "{} is promised to a client that waits ahead ({})", describe(context_.graph, *pad),
+        if (const std::optional<PadStreamRef> stream = commonStream(streams, ahead->streams))
+            fail(EBUSY, "{} is promised to a client that waits ahead ({})", describe(context_.graph, *stream),
                  describe(ahead->request.client, ahead->request.options.name));
     }
     return victims;
@@ -138,7 +143,7 @@ SessionId Admission::admit(const OpenRequest& request, const std::vector<EntityI
         context_.change([&] {
             Transaction transaction(*context_.device, context_.graph, guard, Which::Active);
             transaction.run([&] {
-                configure(transaction, nodes.front(), *request.wish);
+                configureSession(transaction, nodes, *request.wish);
                 create();
             });
         });
@@ -154,7 +159,7 @@ std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator t
         context_.hooks.beforeAdmitting();
         context_.refresh();
         const std::vector<EntityId> nodes = resolveNodes(request);
-        waiter.pads = pipelinesOf(context_.graph, nodes);
+        waiter.streams = pipelinesOf(context_.graph, nodes);
         waiter.behindOutsider = true;
         Charge charge(context_.shared.quota, request.client, Resource::Sessions);
         const DeviceLock::Hold hold(context_.lock);
@@ -166,7 +171,7 @@ std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator t
             waiter.behindOutsider = false;
             // A wish may lead away from today's pipeline, or be one that no wait would grant.
             if (error.code() == EBUSY && request.wait.count() != 0)
-                waiter.pads = padsNeeded(request, nodes, [](const SessionStatus&) { return true; });
+                waiter.streams = streamsNeeded(request, nodes, [](const SessionStatus&) { return true; });
             throw;
         }
         return admit(request, nodes, victims, std::move(charge));

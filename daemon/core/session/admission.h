@@ -35,7 +35,7 @@ private:
         Charge charge;
         Clock::time_point deadline;
         /// What it waits for, and why it couldn't have that the last time.
-        PadSet pads;
+        StreamSet streams;
         std::string obstacle;
         /// The obstacle is no session or waiter, so nothing will tell when it has gone.
         bool behindOutsider = false;
@@ -45,9 +45,9 @@ private:
     /// Notes the obstacle and returns nothing if the request has to wait. `turn` is its place in line.
     std::optional<OpenResult> attempt(Waiter& waiter, Waiters::iterator turn);
     std::vector<EntityId> resolveNodes(const OpenRequest& request) const;
-    /// The pads that the request would change or hold, if the sessions for which `yields` holds made way.
-    PadSet padsNeeded(const OpenRequest& request, const std::vector<EntityId>& nodes,
-                      const std::function<bool(const SessionStatus&)>& yields);
+    /// The streams that the request would change or hold, if the sessions for which `yields` holds made way.
+    StreamSet streamsNeeded(const OpenRequest& request, const std::vector<EntityId>& nodes,
+                            const std::function<bool(const SessionStatus&)>& yields);
     /// Throws EBUSY for a session that it can't preempt, or for a waiter ahead of it.
     std::vector<SessionId> chooseVictims(const OpenRequest& request, const std::vector<EntityId>& nodes,
                                          Waiters::iterator turn);

@@ -4,6 +4,7 @@
 #include "common/text/format_names.h"
 #include "common/text/syntax.h"
 #include "daemon/core/setup/links.h"
+#include "daemon/core/setup/refusal.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -172,13 +173,7 @@ private:
         }
         if (!interval_ || !hasInterval)
             return;
-        try {
-            transaction_.setInterval(sink, change_.stream, *interval_);
-        } catch (const Error& error) {
-            // Many receivers report the interval of what they receive, and have none to set.
-            if (error.code() != ENOTTY && error.code() != EINVAL)
-                throw;
-        }
+        unlessReadOnly([&] { transaction_.setInterval(sink, change_.stream, *interval_); });
     }
 
     Transaction& transaction_;

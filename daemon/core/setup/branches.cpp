@@ -1,5 +1,6 @@
 #include "daemon/core/setup/branches.h"
 
+#include "common/graph/drivers.h"
 #include "common/graph/fixes.h"
 #include "common/graph/format_checks.h"
 #include "common/graph/signals.h"
@@ -11,24 +12,10 @@
 namespace mg {
 namespace {
 
-void addRoute(Transaction& transaction, const NewRoute& added) {
-    std::vector<Route> routes = withRoute(transaction.load(added.entity).routes, added.route);
-    try {
-        transaction.setRoutes(added.entity, routes);
-    } catch (const Error& error) {
-        // Most hardware can't send one stream two ways, so the stream's old route has to go.
-        const auto rival = [&](const Route& route) {
-            return route != added.route && !route.immutable && route.sinkPad == added.route.sinkPad &&
-                   route.sinkStream == added.route.sinkStream;
-        };
-        if ((error.code() != ENXIO && error.code() != EINVAL) || std::erase_if(routes, rival) == 0)
-            throw;
-        transaction.setRoutes(added.entity, routes);
-    }
-}
-
-bool isImageNode(const Entity& entity) {
-    return entity.queue && !entity.queue->memoryToMemory && !isMetadata(entity.queue->kind);
+/// Images and line-based metadata have to fit the pad that they come from.
+bool followsPad(const Entity& entity) {
+    return entity.queue && entity.format && !entity.queue->memoryToMemory &&
+           (!isMetadata(entity.queue->kind) || isLineBased(entity.format->pixelFormat));
 }
 
 /// What the driver of the node on `link` offers, if there is a node and it can be asked.
@@ -36,8 +23,7 @@ void addOffers(Transaction& transaction, const Link& link, NodeOffers& offers) {
     for (const PadRef end : {link.source, link.sink}) {
         const Entity& entity = transaction.graph().entity(end.entity);
         const std::optional<PadFormat> pad = firstFormat(transaction.graph().pad(otherEnd(link, end)));
-        if (entity.queue && isImageNode(entity) && entity.queue->mediaCentric && entity.format && pad &&
-            pad->code != BusCode{})
+        if (entity.queue && followsPad(entity) && entity.queue->mediaCentric && pad && pad->code != BusCode{})
             offers[entity.id] = nodePixelFormats(transaction, entity.id, pad->code);
     }
 }
@@ -52,11 +38,12 @@ bool linkHasFault(Transaction& transaction, const Link& link, Certainty atLeast)
                                [&](const Finding& finding) { return finding.certainty <= atLeast; });
 }
 
-void settleLink(Transaction& transaction, const Link& link, const PadSet& settled) {
+void settleLink(Transaction& transaction, const Link& link, const StreamSet& settled) {
     const Graph& graph = transaction.graph();
     const bool fromNode = graph.entity(link.source.entity).kind == EntityKind::Video;
     const PadRef follower = fromNode ? link.source : link.sink;
-    if (settled.contains(follower) || !linkHasFault(transaction, link, Certainty::Likely))
+    if (std::ranges::includes(settled, allStreams(graph, follower)) ||
+        !linkHasFault(transaction, link, Certainty::Likely))
         return;
 
     if (graph.entity(follower.entity).kind == EntityKind::Video) {
@@ -66,7 +53,8 @@ void settleLink(Transaction& transaction, const Link& link, const PadSet& settle
         for (const std::uint32_t stream : streamsOf(graph.entity(link.sink.entity), link.sink.index)) {
             const std::optional<PadFormat> source = formatOf(graph, link.source, stream);
             const std::optional<PadFormat> sink = formatOf(graph, link.sink, stream);
-            if (source && sink && !formatsAgree(*source, *sink))
+            if (source && sink && !formatsAgree(*source, *sink) &&
+                !settled.contains(onPad(link.sink, stream)))
                 transaction.setFormat(link.sink, stream, *source);
         }
     }
@@ -75,28 +63,6 @@ void settleLink(Transaction& transaction, const Link& link, const PadSet& settle
 }
 
 } // namespace
-
-void connectPath(Transaction& transaction, EntityId node, const Path& path) {
-    const Graph& graph = transaction.graph();
-    const LinkIndex links(graph);
-    for (const Link& link : competingLinks(links, path))
-        if (!transaction.guard().mergesInputs(link.sink))
-            transaction.setLink(link.source, link.sink, false);
-    for (const Hop& hop : path.hops)
-        transaction.setLink(hop.link.source, hop.link.sink, true);
-    for (const NewRoute& added : path.newRoutes)
-        addRoute(transaction, added);
-
-    for (const PadRef pad : pipelineOf(links, {node, 0})) {
-        if (links.at(pad).empty() || !graph.pad(pad).mustConnect || links.hasEnabled(pad))
-            continue;
-        const auto spare = std::ranges::find_if(links.at(pad), [&](const Link* link) {
-            return !link->immutable && !links.hasEnabled(link->sink);
-        });
-        if (spare != links.at(pad).end())
-            transaction.setLink((*spare)->source, (*spare)->sink, true);
-    }
-}
 
 void followSignals(Transaction& transaction, EntityId node, const Path& path) {
     std::vector<PadRef> pads;
@@ -129,10 +95,12 @@ std::vector<PixelFormat> nodePixelFormats(Transaction& transaction, EntityId nod
         // The driver ignored the code, and some of these list nothing at all.
         if (formats.empty())
             return usual;
+        const bool converts = !factsOf(transaction.graph(), transaction.graph().entity(node)).convertsNothing;
         std::erase_if(formats, [&](PixelFormat format) {
             const PixelFormatInfo* info = pixelFormatInfo(format);
-            return !usual.empty() && info != nullptr && std::ranges::find(usual, format) == usual.end() &&
-                   (info->model == ColorModel::Bayer || colorModelOf(*code) == ColorModel::Bayer);
+            return !usual.empty() && !busCodesFor(format).empty() && std::ranges::count(usual, format) == 0 &&
+                   (!converts || (info != nullptr && info->model == ColorModel::Bayer) ||
+                    colorModelOf(*code) == ColorModel::Bayer);
         });
     }
     std::ranges::stable_sort(
@@ -140,18 +108,25 @@ std::vector<PixelFormat> nodePixelFormats(Transaction& transaction, EntityId nod
     return formats;
 }
 
+bool surelyFits(const Entity& node, BusCode code, PixelFormat format) {
+    return (node.queue && node.queue->mediaCentric) || std::ranges::count(busCodesFor(format), code) != 0;
+}
+
 VideoFormat fitNode(Transaction& transaction, EntityId node, const PadFormat& pad,
                     std::optional<PixelFormat> pixelFormat) {
     const VideoFormat present = transaction.load(node).format.value_or(VideoFormat());
     if (!pixelFormat) {
         const std::vector<PixelFormat> offers = nodePixelFormats(transaction, node, pad.code);
-        const bool keep = offers.empty() || std::ranges::find(offers, present.pixelFormat) != offers.end();
+        const bool keep =
+            offers.empty() || (std::ranges::count(offers, present.pixelFormat) != 0 &&
+                               (surelyFits(transaction.graph().entity(node), pad.code, present.pixelFormat) ||
+                                !surelyFits(transaction.graph().entity(node), pad.code, offers.front())));
         pixelFormat = keep ? present.pixelFormat : offers.front();
     }
     return transaction.setNodeFormat(node, {*pixelFormat, pad.size, pad.field, pad.colorimetry});
 }
 
-void settleBranches(Transaction& transaction, EntityId node, const PadSet& settled) {
+void settleBranches(Transaction& transaction, EntityId node, const StreamSet& settled) {
     const LinkIndex links(transaction.graph());
     PadSet pipeline = pipelineOf(links, {node, 0});
     for (const EntityId entity : flowOrder(links, pipeline)) {
@@ -165,7 +140,8 @@ void settleBranches(Transaction& transaction, EntityId node, const PadSet& settl
                 } catch (const RollbackError&) {
                     throw;
                 } catch (const Error& error) {
-                    if (error.code() != EPIPE || link->immutable || settled.contains(pad))
+                    if (error.code() != EPIPE || link->immutable ||
+                        std::ranges::any_of(settled, [&](PadStreamRef each) { return each.pad() == pad; }))
                         throw;
                     transaction.setLink(link->source, link->sink, false);
                     pipeline = pipelineOf(links, {node, 0});

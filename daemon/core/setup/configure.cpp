@@ -1,7 +1,9 @@
 #include "daemon/core/setup/configure.h"
 
 #include "common/graph/names.h"
+#include "daemon/core/setup/bayer_order.h"
 #include "daemon/core/setup/branches.h"
+#include "daemon/core/setup/connect.h"
 #include "daemon/core/setup/negotiation.h"
 
 #include <fmt/format.h>
@@ -15,20 +17,6 @@ namespace {
 /// Bounds the time that an impossible wish takes on a board with a crossbar.
 constexpr std::size_t kMostPaths = 12;
 
-/// Stands for a device that no session uses.
-class NoSessions final : public Guard {
-public:
-    explicit NoSessions(const Guard& real) : real_(real) {}
-    void checkLink(const Graph&, const Link&) const override {}
-    void checkPad(const Graph&, PadRef) const override {}
-    void checkEntity(const Graph&, EntityId) const override {}
-    void checkOutcome(const Graph&) const override {}
-    bool mergesInputs(PadRef sink) const override { return real_.mergesInputs(sink); }
-
-private:
-    const Guard& real_;
-};
-
 std::vector<std::string> describeEnds(const Graph& graph, std::span<const Path> paths) {
     std::vector<std::string> names;
     std::set<EntityId> seen;
@@ -38,7 +26,50 @@ std::vector<std::string> describeEnds(const Graph& graph, std::span<const Path> 
     return names;
 }
 
-/// The ways worth trying, best first. A node that has no links is its own source, by a path with no hops.
+std::string hiddenRoutesRemark(const Graph& graph) {
+    const auto hiding =
+        std::ranges::find_if(graph.entities, [](const Entity& each) { return !each.hiddenRoutes.empty(); });
+    return hiding == graph.entities.end()
+               ? ""
+               : fmt::format(". This kernel hides the streams API, so the routes of {} can't be changed",
+                             describe(*hiding));
+}
+
+ConfigureReply describeResult(Transaction& transaction, EntityId node, const Path& path,
+                              std::optional<double> fps) {
+    const Graph& graph = transaction.graph();
+    const auto name = [&](EntityId id) { return uniqueName(graph, graph.entity(id)); };
+    ConfigureReply reply{name(path.end), {}, transaction.load(node).format.value_or(VideoFormat()), fps};
+    for (const Hop& hop : path.hops)
+        reply.route.push_back({name(hop.link.source.entity), hop.link.source.index,
+                               name(hop.link.sink.entity), hop.link.sink.index, true});
+    return reply;
+}
+
+std::optional<ConfigureReply> tryPaths(Transaction& transaction, EntityId node, std::span<const Path> paths,
+                                       const Wish& wish, std::span<const EntityId> companions,
+                                       Possibilities& possibilities) {
+    std::optional<ConfigureReply> reply;
+    for (const Path& path : paths) {
+        const auto step = [&] {
+            connectPath(transaction, node, path, companions);
+            if (refreshBayerOrder(transaction, path.end))
+                followBayerOrder(transaction, path.end);
+            followSignals(transaction, node, path);
+            Negotiation negotiation(transaction, node, path, wish, possibilities);
+            if (!(path.connected() && negotiation.keep()) && !negotiation.search())
+                return false;
+            reply = describeResult(transaction, node, path, negotiation.fps());
+            return true;
+        };
+        if (tryChoice(transaction, possibilities, step))
+            break;
+    }
+    return reply;
+}
+
+} // namespace
+
 std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, const Wish& wish,
                                  Possibilities& possibilities) {
     const Graph& graph = transaction.graph();
@@ -51,6 +82,10 @@ std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, c
         return {Path{.end = node.id}};
     }
 
+    // Formats tell a sensor's image from its embedded data.
+    for (const Entity& entity : graph.entities)
+        if (entity.routed && isFrameSource(links, entity))
+            transaction.load(entity.id);
     // Timings tell a receiver from an entity that lacks its sensor, and formats tell parameters from images.
     for (const Path& path : findPaths(links, node.id))
         for (const Hop& hop : path.hops)
@@ -70,8 +105,8 @@ std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, c
         return path.kind == PathEnd::Open && !(openOnly && path.connected());
     });
     if (paths.empty() && source != nullptr && !ends.empty())
-        fail(EINVAL, "no route joins {} and {}; the possible sources are {}", describe(*source),
-             describe(node), fmt::join(ends, ", "));
+        fail(EINVAL, "no route joins {} and {}; the possible sources are {}{}", describe(*source),
+             describe(node), fmt::join(ends, ", "), hiddenRoutesRemark(graph));
     if (paths.empty()) {
         const std::string why = explain(diagnoseWithin(transaction, node.id));
         fail(EINVAL, "no route joins {} and {}{}{}", source != nullptr ? describe(*source) : "a source",
@@ -81,39 +116,8 @@ std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, c
     return paths;
 }
 
-ConfigureReply describeResult(Transaction& transaction, EntityId node, const Path& path,
-                              std::optional<double> fps) {
-    const Graph& graph = transaction.graph();
-    const auto name = [&](EntityId id) { return uniqueName(graph, graph.entity(id)); };
-    ConfigureReply reply{name(path.end), {}, transaction.load(node).format.value_or(VideoFormat()), fps};
-    for (const Hop& hop : path.hops)
-        reply.route.push_back({name(hop.link.source.entity), hop.link.source.index,
-                               name(hop.link.sink.entity), hop.link.sink.index, true});
-    return reply;
-}
-
-std::optional<ConfigureReply> tryPaths(Transaction& transaction, EntityId node, std::span<const Path> paths,
-                                       const Wish& wish, Possibilities& possibilities) {
-    std::optional<ConfigureReply> reply;
-    for (const Path& path : paths) {
-        const auto step = [&] {
-            connectPath(transaction, node, path);
-            followSignals(transaction, node, path);
-            Negotiation negotiation(transaction, node, path, wish, possibilities);
-            if (!(path.connected() && negotiation.keep()) && !negotiation.search())
-                return false;
-            reply = describeResult(transaction, node, path, negotiation.fps());
-            return true;
-        };
-        if (tryChoice(transaction, possibilities, step))
-            break;
-    }
-    return reply;
-}
-
-} // namespace
-
-ConfigureReply configure(Transaction& transaction, EntityId id, const Wish& wish) {
+ConfigureReply configure(Transaction& transaction, EntityId id, const Wish& wish,
+                         std::span<const EntityId> companions) {
     transaction.videoNode(id);
     const Entity& node = transaction.load(id);
     Possibilities found;
@@ -125,7 +129,7 @@ ConfigureReply configure(Transaction& transaction, EntityId id, const Wish& wish
     const bool hopeless =
         wish.pixelFormat && !offers.empty() && std::ranges::count(offers, *wish.pixelFormat) == 0;
     if (!hopeless) {
-        if (std::optional<ConfigureReply> reply = tryPaths(transaction, id, paths, wish, found))
+        if (std::optional<ConfigureReply> reply = tryPaths(transaction, id, paths, wish, companions, found))
             return std::move(*reply);
         if (!found.busy())
             throw found.refusal(node, wish);
@@ -136,10 +140,24 @@ ConfigureReply configure(Transaction& transaction, EntityId id, const Wish& wish
     const NoSessions guard(transaction.guard());
     Transaction trial(transaction.device(), graph, guard, Which::Trial);
     bool possible = false;
-    trial.run([&] { possible = tryPaths(trial, id, paths, wish, unhindered).has_value(); });
+    trial.run([&] { possible = tryPaths(trial, id, paths, wish, companions, unhindered).has_value(); });
     if (const std::optional<Error>& busy = found.busy(); busy && (possible || unhindered.busy()))
         throw Error(*busy);
     throw unhindered.refusal(node, wish);
+}
+
+void configureSession(Transaction& transaction, std::span<const EntityId> nodes, const Wish& wish) {
+    const std::string source = configure(transaction, nodes.front(), wish, nodes).source;
+    const Graph& graph = transaction.graph();
+    const LinkIndex links(graph);
+    for (const EntityId id : nodes.subspan(1)) {
+        if (graph.entity(id).queue.value_or(QueueInfo()).kind != QueueKind::MetaCapture)
+            continue;
+        const std::vector<Path> paths = findPaths(links, id);
+        const auto path = std::ranges::find(paths, resolveEntity(graph, source).id, &Path::end);
+        if (path != paths.end() && !path->connected())
+            configure(transaction, id, {.source = source}, nodes);
+    }
 }
 
 Outcome configure(MediaDevice& device, Graph& graph, const Guard& guard, EntityId node, const Wish& wish,

@@ -1,6 +1,8 @@
 // Sets up a node's whole pipeline from a wish.
 #pragma once
 
+#include "common/graph/paths.h"
+#include "daemon/core/setup/possibilities.h"
 #include "daemon/core/setup/transaction.h"
 
 namespace mg {
@@ -11,6 +13,14 @@ namespace mg {
 /// what is possible.
 Outcome configure(MediaDevice& device, Graph& graph, const Guard& guard, EntityId node, const Wish& wish,
                   Which which);
-ConfigureReply configure(Transaction& transaction, EntityId node, const Wish& wish);
+/// `companions` are the nodes that will stream with it.
+ConfigureReply configure(Transaction& transaction, EntityId node, const Wish& wish,
+                         std::span<const EntityId> companions = {});
+/// The wish is for the first node. Metadata nodes among the others are connected to the same source.
+void configureSession(Transaction& transaction, std::span<const EntityId> nodes, const Wish& wish);
+
+/// The ways worth trying, best first. A node that has no links is its own source, by a path with no hops.
+std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, const Wish& wish,
+                                 Possibilities& possibilities);
 
 } // namespace mg

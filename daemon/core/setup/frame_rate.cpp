@@ -1,7 +1,11 @@
 #include "daemon/core/setup/frame_rate.h"
 
+#include "common/graph/drivers.h"
 #include "common/graph/names.h"
 #include "common/graph/signals.h"
+#include "common/text/format_names.h"
+#include "daemon/core/setup/blanking.h"
+#include "daemon/core/setup/refusal.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -19,41 +23,51 @@ std::optional<double> rateOfInterval(std::optional<Fraction> interval) {
     return static_cast<double>(interval->denominator) / interval->numerator;
 }
 
-/// Some drivers report an interval and have no way to set it.
-template <typename Set>
-void unlessReadOnly(Set set) {
-    try {
-        set();
-    } catch (const Error& error) {
-        if (error.code() != ENOTTY && error.code() != EINVAL)
-            throw;
-    }
+/// Whether the interval that the pad reports is the one that it runs at.
+bool heedsInterval(const Graph& graph, const Entity& entity, const std::optional<PadFormat>& format) {
+    const bool parallel = format && busCodeName(format->code).find("_2X8") != std::string::npos;
+    return parallel || !factsOf(graph, entity).ignoresInterval;
+}
+
+/// A receiver has the rate of its signal.
+std::optional<double> rateOfSignal(const std::optional<DvState>& state) {
+    const double rate = state && state->current ? frameRate(*state->current) : 0;
+    return rate > 0 ? std::optional(rate) : std::nullopt;
+}
+
+/// An entity can skip frames, but it makes none, whatever interval it was left with.
+std::optional<double> slower(std::optional<double> arriving, std::optional<double> own) {
+    return arriving && own ? std::min(arriving, own) : arriving ? arriving : own;
 }
 
 std::optional<double> setPadRates(Transaction& transaction, const Path& path, std::optional<double> fps) {
+    const Graph& graph = transaction.graph();
     std::optional<double> rate;
     for (const Hop& hop : path.hops) {
         for (const PadRef pad : {hop.link.source, hop.link.sink}) {
-            if (transaction.graph().entity(pad.entity).kind != EntityKind::Subdevice)
+            if (graph.entity(pad.entity).kind != EntityKind::Subdevice)
                 continue;
-            transaction.load(pad.entity);
-            const Pad& state = transaction.graph().pad(pad);
-            // A receiver has the rate of its signal.
-            if (state.dv && state.dv->current && frameRate(*state.dv->current) > 0) {
-                rate = frameRate(*state.dv->current);
+            const Entity& entity = transaction.load(pad.entity);
+            if (const std::optional<double> signal = rateOfSignal(graph.pad(pad).dv)) {
+                rate = signal;
                 continue;
             }
-            const PadStream* stream = findStream(state, hop.stream);
+            const bool head = pad == path.hops.front().link.source;
+            const PadStream* stream = findStream(graph.pad(pad), hop.stream);
             std::optional<Fraction> interval = stream != nullptr ? stream->interval : std::nullopt;
-            if (!rateOfInterval(interval))
+            if (!interval || !rateOfInterval(interval) || !heedsInterval(graph, entity, stream->format)) {
+                if (head)
+                    rate = setRateByBlanking(transaction, onPad(pad, hop.stream), fps);
                 continue;
+            }
             // A sink is told what arrives. A source after it may be able to skip frames.
-            if (fps) {
-                const Fraction wanted = intervalOfRate(pad == hop.link.sink ? rate.value_or(*fps) : *fps);
+            if (fps || head) {
+                const Fraction wanted =
+                    fps ? intervalOfRate(pad == hop.link.sink ? rate.value_or(*fps) : *fps) : *interval;
                 unlessReadOnly([&] { interval = transaction.setInterval(pad, hop.stream, wanted); });
             }
             if (pad == hop.link.source || !rate)
-                rate = rateOfInterval(interval);
+                rate = slower(rate, rateOfInterval(interval));
         }
     }
     return rate;
@@ -99,6 +113,30 @@ Fraction intervalOfRate(double fps) {
         return {1001, ntsc};
     const std::uint32_t common = std::gcd(rate, 1000U);
     return {1000 / common, rate / common};
+}
+
+std::optional<double> readFrameRate(MediaDevice& device, const Graph& graph, EntityId node) {
+    const std::vector<Path> paths = findPaths(LinkIndex(graph), node);
+    if (paths.empty() || !paths.front().connected())
+        return std::nullopt;
+    std::optional<double> rate;
+    for (const Hop& hop : paths.front().hops) {
+        const Entity& entity = graph.entity(hop.link.source.entity);
+        if (entity.kind != EntityKind::Subdevice || entity.node.empty())
+            continue;
+        driverAccepts([&] {
+            const std::unique_ptr<Subdevice> open = device.openSubdevice(entity);
+            const StreamRef at{hop.link.source.index, hop.stream};
+            const std::optional<PadFormat> format = open->format(at, Which::Active);
+            std::optional<double> own = rateOfSignal(open->dvState(at.pad));
+            if (!own && heedsInterval(graph, entity, format))
+                own = rateOfInterval(open->interval(at));
+            if (!own && format && &hop == &paths.front().hops.front())
+                own = rateByBlanking(*open, format->size);
+            rate = slower(rate, own);
+        });
+    }
+    return rate;
 }
 
 RateResult setFrameRate(Transaction& transaction, EntityId node, const Path& path, std::optional<double> fps,

@@ -14,10 +14,13 @@ struct RateResult {
     std::optional<double> fps;
 };
 
-/// On each pad of `path` that has a frame interval, and failing those on the node. With no `fps` it only
-/// reads.
+/// By the sensor's interval or its blanking, and on each later pad of `path` that has an interval; failing
+/// those, on the node. With no `fps` it leaves the rate as it is.
 RateResult setFrameRate(Transaction& transaction, EntityId node, const Path& path, std::optional<double> fps,
                         Possibilities& possibilities);
+
+/// The rate at which the subdevices before `node` send frames now. Empty if none of them tells.
+std::optional<double> readFrameRate(MediaDevice& device, const Graph& graph, EntityId node);
 
 /// 30 is 1/30, and 29.97 is 1001/30000.
 Fraction intervalOfRate(double fps);

@@ -1,16 +1,19 @@
 #include "daemon/core/setup/negotiation.h"
 
+#include "common/graph/driver_checks.h"
 #include "common/graph/format_checks.h"
 #include "common/text/format_names.h"
 #include "common/video/pixel_formats.h"
 #include "daemon/core/setup/branches.h"
 #include "daemon/core/setup/frame_rate.h"
+#include "daemon/core/setup/refusal.h"
 
 #include <linux/media.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cmath>
+#include <utility>
 
 namespace mg {
 namespace {
@@ -18,6 +21,8 @@ namespace {
 /// Bounds the time that an impossible wish takes on one path.
 constexpr std::size_t kMostChoices = 400;
 constexpr std::size_t kMostHeadSizes = 3;
+/// Any mode may be the only one that reaches a rate.
+constexpr std::size_t kMostModes = 16;
 
 /// Ends an attempt that led to something else than the wish.
 class DeadEnd : public Error {
@@ -46,6 +51,14 @@ bool canBecome(BusCode from, BusCode to) {
     constexpr std::size_t kOrderLength = 5;
     return colorModelOf(to) != ColorModel::Bayer || !colorModelOf(from) ||
            busCodeName(from).substr(0, kOrderLength) == busCodeName(to).substr(0, kOrderLength);
+}
+
+/// On even pixels, so that the Bayer order stays.
+Rect centred(Size size, Size whole) {
+    const auto margin = [](std::uint32_t all, std::uint32_t part) {
+        return static_cast<std::int32_t>((all - part) / 4 * 2);
+    };
+    return {margin(whole.width, size.width), margin(whole.height, size.height), size};
 }
 
 } // namespace
@@ -124,17 +137,25 @@ Size Negotiation::wishedSize(Size otherwise) const {
     return {wish_.width.value_or(otherwise.width), wish_.height.value_or(otherwise.height)};
 }
 
+/// Whoever names a size means the whole picture, and not what an earlier crop left of it. Raw frames can't
+/// be scaled, and of those it is the middle.
+bool Negotiation::showsWholePicture() {
+    const bool raw =
+        !stations_.empty() &&
+        colorModelOf(state(stations_.back()).format.value_or(PadFormat()).code) == ColorModel::Bayer;
+    return std::ranges::all_of(stations_, [&](const Station& station) {
+        const PadStream now = state(station);
+        return station.source || !now.crop || !now.format || now.crop->size == now.format->size ||
+               now.crop == now.cropBounds || (raw && now.crop == centred(now.crop->size, now.format->size));
+    });
+}
+
 bool Negotiation::keep() {
     const std::optional<VideoFormat> format = transaction_.load(node_).format;
     if (!format || !wishAllows(wish_, *format))
         return false;
-    // Whoever names a size means the whole picture, and not what an earlier crop left of it.
-    if (wish_.width || wish_.height)
-        for (const Station& station : stations_)
-            if (const PadStream now = state(station); !station.source && now.crop && now.format &&
-                                                      now.crop->size != now.format->size &&
-                                                      now.crop != now.cropBounds)
-                return false;
+    if ((wish_.width || wish_.height) && !showsWholePicture())
+        return false;
     const auto hinders = [&](const Finding& finding) {
         const bool testPattern = path_.kind == PathEnd::Open && finding.kind == "link-disabled";
         return finding.isFault() && finding.kind != "no-signal" && finding.kind != "multiple-inputs" &&
@@ -146,7 +167,23 @@ bool Negotiation::keep() {
 
 bool Negotiation::search() {
     if (stations_.empty())
-        return nodeAlone();
+        return atEmbeddedData() || nodeAlone();
+    if (eachConversion())
+        return true;
+    nodeConverts_ = true;
+    return neededConversion_ && eachConversion();
+}
+
+std::vector<PadFormat> Negotiation::survey() {
+    surveyed_.emplace();
+    if (!stations_.empty())
+        eachConversion();
+    return std::exchange(surveyed_, std::nullopt).value_or(std::vector<PadFormat>());
+}
+
+bool Negotiation::eachConversion() {
+    anyConverts_ = false;
+    tried_.clear();
     // Many receivers accept any code on their source pad and then don't convert. So first see how far
     // it gets with those entities that are converting now.
     if (atHead())
@@ -193,7 +230,8 @@ std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
         transaction_.subdevice(head.pad.entity)
             .listSizes({head.pad.index, head.stream}, code, transaction_.which());
     possibilities_.addSizes(ranges);
-    if (!wish_.width && !wish_.height)
+    const bool anyMode = wish_.fps || surveyed_;
+    if (!wish_.width && !wish_.height && !anyMode)
         return {present};
 
     const Size wished = wishedSize(present);
@@ -204,7 +242,7 @@ std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
     if (sizes.empty())
         sizes.push_back(wished);
     const auto badness = [&](Size size) {
-        if (wishAllows(wish_, size))
+        if (size == wished || ((wish_.width || wish_.height) && wishAllows(wish_, size)))
             return size == wished ? -2.0 : -1.0;
         const double across = std::log((size.width + 1.0) / (wished.width + 1.0));
         const double down = std::log((size.height + 1.0) / (wished.height + 1.0));
@@ -212,8 +250,10 @@ std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
         return (across < 0 || down < 0 ? 1000 : 0) + 10 * std::abs(across - down) + std::abs(across + down);
     };
     std::ranges::stable_sort(sizes, {}, badness);
-    sizes.resize(std::min(sizes.size(), kMostHeadSizes));
-    if (!listHas(sizes, present))
+    sizes.resize(std::min(sizes.size(), anyMode ? kMostModes : kMostHeadSizes));
+    if (!wish_.width && !wish_.height)
+        putFirst(sizes, present);
+    else if (!listHas(sizes, present))
         sizes.push_back(present);
     return sizes;
 }
@@ -234,14 +274,22 @@ void Negotiation::resetSelection(const Station& station, SelectionTarget target,
                                sensor ? SelectionTarget::CropDefault : SelectionTarget::CropBounds,
                                transaction_.which());
     }
-    try {
-        if (whole)
-            transaction_.setSelection(station.pad, station.stream, target, *whole);
-    } catch (const Error& error) {
-        // Many rectangles only report what the driver has chosen.
-        if (error.code() != ENOTTY && error.code() != EINVAL)
-            throw;
-    }
+    if (whole)
+        unlessReadOnly([&] { transaction_.setSelection(station.pad, station.stream, target, *whole); });
+}
+
+/// Cuts `size` out of the middle, if the pad can.
+bool Negotiation::cropTo(const Station& station, Size whole, Size size) {
+    if (!state(station).crop || size.width > whole.width || size.height > whole.height)
+        return false;
+    Rect chosen;
+    unlessReadOnly([&] {
+        chosen = transaction_.setSelection(station.pad, station.stream, SelectionTarget::Crop,
+                                           centred(size, whole));
+    });
+    if (chosen.size != size)
+        resetSelection(station, SelectionTarget::Crop);
+    return chosen.size == size;
 }
 
 bool Negotiation::atHead() {
@@ -256,12 +304,13 @@ bool Negotiation::atHead() {
     for (const BusCode code : usableCodes(0, std::move(codes))) {
         for (const Size size : headSizes(code, present.size)) {
             const auto step = [&] {
-                if (sized && head.source && size != present.size)
+                if (head.source && size != present.size)
                     resetSelection(head, SelectionTarget::Crop);
                 // Another code has another colorimetry, which the driver knows best.
                 const PadFormat format = transaction_.setFormat(
                     head.pad, head.stream,
                     {code, size, present.field, code == present.code ? present.colorimetry : Colorimetry()});
+                head_ = wish_.fps ? format : PadFormat();
                 return after(0, format, !sized && format == present && path_.connected());
             };
             if (choose(step))
@@ -274,10 +323,12 @@ bool Negotiation::atHead() {
 /// Goes on from a station that now has `format`. While all is `untouched`, crops and scaling are what
 /// somebody has set up for these very formats, and they stay.
 bool Negotiation::after(std::size_t index, const PadFormat& format, bool untouched) {
-    if (listHas(tried_, {index, format}))
+    if (listHas(tried_, {index, format, head_}))
         return false;
-    tried_.push_back({index, format});
+    tried_.push_back({index, format, head_});
     const Station& station = stations_[index];
+    untouched = untouched && (station.source ||
+                              !garblesBayer(transaction_.graph(), transaction_.load(station.pad.entity)));
     if (!station.source && !untouched) {
         resetSelection(station, SelectionTarget::Crop);
         resetSelection(station, SelectionTarget::Compose);
@@ -311,9 +362,14 @@ bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool un
     if (station.converts || (anyConverts_ && !selects))
         codes = transaction_.subdevice(station.pad.entity)
                     .listCodes({station.pad.index, station.stream}, transaction_.which());
-    std::erase_if(codes, [&](BusCode code) { return !canBecome(incoming.code, code); });
-    putFirst(codes,
-             station.converts && canBecome(incoming.code, present.code) ? present.code : incoming.code);
+    // A bridge may change how pixels lie on the bus, but not their colours.
+    const auto possible = [&](BusCode code) {
+        return canBecome(incoming.code, code) &&
+               (function != MEDIA_ENT_F_VID_IF_BRIDGE || !colorModelOf(code) ||
+                !colorModelOf(incoming.code) || colorModelOf(code) == colorModelOf(incoming.code));
+    };
+    std::erase_if(codes, [&](BusCode code) { return !possible(code); });
+    putFirst(codes, station.converts && possible(present.code) ? present.code : incoming.code);
 
     // Passing the size on comes first, so that the last entity that can scale is the one that does.
     std::vector<Size> sizes{untouched ? present.size : incoming.size};
@@ -321,10 +377,16 @@ bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool un
         sizes.push_back(wishedSize(incoming.size));
 
     for (const BusCode code : usableCodes(index, std::move(codes))) {
-        for (const Size size : sizes) {
+        // Resizers accept another size for Bayer frames too, and garble them.
+        const bool raw = colorModelOf(code) == ColorModel::Bayer && !(untouched && code == present.code);
+        for (const Size each : sizes) {
+            const Size size = raw && each == sizes.front() ? incoming.size : each;
             const auto step = [&] {
-                if (size != sizes.front())
+                if (each != sizes.front() && !raw)
                     resetSelection(before, SelectionTarget::Compose, size);
+                else if (raw && size != incoming.size && !cropTo(before, incoming.size, size) &&
+                         !cropTo(station, incoming.size, size))
+                    return false;
                 PadFormat wanted{code, size, incoming.field, incoming.colorimetry};
                 if (code != incoming.code)
                     wanted.colorimetry = code == present.code ? present.colorimetry : Colorimetry();
@@ -341,10 +403,19 @@ bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool un
 }
 
 bool Negotiation::atNode(const PadFormat& format) {
+    if (surveyed_) {
+        surveyed_->push_back(format);
+        return false;
+    }
     const std::vector<PixelFormat> offers = nodePixelFormats(transaction_, node_, format.code);
     possibilities_.addPixelFormats(offers);
     if (offers.empty() ? queue_.mediaCentric : wish_.pixelFormat && !listHas(offers, *wish_.pixelFormat))
         return false;
+    if (wish_.pixelFormat && !nodeConverts_ &&
+        !surelyFits(transaction_.graph().entity(node_), format.code, *wish_.pixelFormat)) {
+        neededConversion_ = true;
+        return false;
+    }
 
     PadFormat wanted = format;
     if (const Size frame{format.size.width, 2 * format.size.height};
@@ -358,6 +429,21 @@ bool Negotiation::atNode(const PadFormat& format) {
     if (!wishAllows(wish_, chosen.size))
         possibilities_.addNearest(chosen.size);
     return wishAllows(wish_, chosen) && finish();
+}
+
+/// The sensor decides the format of its embedded data, so there is nothing to choose on the way.
+bool Negotiation::atEmbeddedData() {
+    if (queue_.kind != QueueKind::MetaCapture || path_.hops.empty())
+        return false;
+    const auto formatAt = [&](const Hop& hop) {
+        return state({hop.link.source, hop.stream}).format.value_or(PadFormat());
+    };
+    return isEmbeddedData(formatAt(path_.hops.front())) && choose([&] {
+               settleBranches(transaction_, node_, {{node_, 0}});
+               return wishAllows(wish_, fitNode(transaction_, node_, formatAt(path_.hops.back()),
+                                                wish_.pixelFormat)) &&
+                      finish();
+           });
 }
 
 /// For a node whose driver sets up the rest itself, as with a USB camera.
@@ -396,9 +482,9 @@ bool Negotiation::nodeAlone() {
 }
 
 bool Negotiation::finish() {
-    PadSet settled{{node_, 0}};
+    StreamSet settled{{node_, 0}};
     for (const Station& station : stations_)
-        settled.insert(station.pad);
+        settled.insert(onPad(station.pad, station.stream));
     settleBranches(transaction_, node_, settled);
     for (const Finding& finding : diagnoseWithin(transaction_, node_))
         if (finding.certainty == Certainty::Certain &&

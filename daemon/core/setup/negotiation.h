@@ -28,6 +28,8 @@ public:
     /// are, and sets at most the frame rate.
     bool keep();
     bool search();
+    /// What the node can be given, from every code and size of the source. It changes nothing.
+    std::vector<PadFormat> survey();
 
     std::optional<double> fps() const { return fps_; }
 
@@ -43,6 +45,8 @@ private:
     struct Tried {
         std::size_t station = 0;
         PadFormat format;
+        /// Where a rate is wished, since the sensor's mode limits it.
+        PadFormat head;
         bool operator==(const Tried&) const = default;
     };
 
@@ -53,10 +57,15 @@ private:
     Size wishedSize(Size otherwise) const;
     void resetSelection(const Station& station, SelectionTarget target, std::optional<Size> size = {});
 
+    bool cropTo(const Station& station, Size whole, Size size);
+    bool showsWholePicture();
+
+    bool eachConversion();
     bool atHead();
     bool atSource(std::size_t index, const PadFormat& incoming, bool untouched);
     bool after(std::size_t index, const PadFormat& format, bool untouched);
     bool atNode(const PadFormat& format);
+    bool atEmbeddedData();
     bool nodeAlone();
     bool finish();
     bool setRate();
@@ -70,6 +79,11 @@ private:
     std::vector<Station> stations_;
     /// Whether an entity that passes its code through now may be asked for another.
     bool anyConverts_ = false;
+    /// Whether a node that doesn't say what it converts is taken to, and whether that would have helped.
+    bool nodeConverts_ = false;
+    bool neededConversion_ = false;
+    std::optional<std::vector<PadFormat>> surveyed_;
+    PadFormat head_;
     std::vector<Tried> tried_;
     std::size_t choices_ = 0;
     std::optional<double> fps_;

@@ -1,5 +1,6 @@
 #include "daemon/core/setup/state.h"
 
+#include "common/graph/drivers.h"
 #include "common/graph/pipeline.h"
 #include "daemon/core/setup/refusal.h"
 
@@ -98,6 +99,7 @@ void readRoutes(MediaDevice& device, Graph& graph) {
             rethrowIfUnplugged(device, error);
         }
     }
+    addHiddenRoutes(graph);
 }
 
 void readEntityState(MediaDevice& device, Graph& graph, EntityId id) {

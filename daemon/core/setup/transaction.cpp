@@ -48,6 +48,18 @@ void checkRoutes(const Graph& graph, const Entity& entity, std::span<const Route
     }
 }
 
+/// The entity with the state of no stream but those on `routes`.
+Entity withStreamsOf(Entity entity, std::vector<Route> routes) {
+    entity.routes = std::move(routes);
+    for (std::uint32_t index = 0; index < entity.pads.size(); ++index) {
+        const std::vector<std::uint32_t> streams = streamsOf(entity, index);
+        std::erase_if(entity.pads[index].streams, [&](const PadStream& each) {
+            return !std::ranges::binary_search(streams, each.stream);
+        });
+    }
+    return entity;
+}
+
 } // namespace
 
 RollbackError::RollbackError(const Error& cause, const std::string& left)
@@ -66,7 +78,7 @@ Outcome Transaction::run(const std::function<void()>& body) {
         attempt([&] {
             body();
             nodes_.reload();
-            outcome = {graph_, touched_, {.adjustments = adjustments_}};
+            outcome = {graph_, touched_, relinked_, {.adjustments = adjustments_}};
             for (const Link& before : scopes_.front().links)
                 if (graph_.findLink(before.source, before.sink)->enabled != before.enabled)
                     outcome.applied.links.push_back({uniqueName(graph_, graph_.entity(before.source.entity)),
@@ -83,7 +95,10 @@ Outcome Transaction::run(const std::function<void()>& body) {
 }
 
 void Transaction::attempt(const std::function<void()>& body) {
-    scopes_.push_back({.undos = undos_.size(), .adjustments = adjustments_.size(), .touched = touched_});
+    scopes_.push_back({.undos = undos_.size(),
+                       .adjustments = adjustments_.size(),
+                       .touched = touched_,
+                       .relinked = relinked_});
     const auto undo = [this](const Error& cause) {
         const Scope scope = std::move(scopes_.back());
         scopes_.pop_back();
@@ -168,6 +183,7 @@ std::vector<std::string> Transaction::rollBack(const Scope& scope) {
         left.insert(left.end(), differences.begin(), differences.end());
     adjustments_.resize(scope.adjustments);
     touched_ = scope.touched;
+    relinked_ = scope.relinked;
     return left;
 }
 
@@ -198,7 +214,8 @@ void Transaction::rememberAround(PadRef pad) {
             remember(member.entity);
 }
 
-void Transaction::write(PadRef pad, const std::string& subject, const std::function<void()>& action) {
+void Transaction::write(PadStreamRef at, const std::string& subject, const std::function<void()>& action) {
+    const PadRef pad = at.pad();
     remember(pad.entity);
     rememberAround(pad);
     if (graph_.entity(pad.entity).kind == EntityKind::Subdevice)
@@ -207,10 +224,13 @@ void Transaction::write(PadRef pad, const std::string& subject, const std::funct
         action();
     } catch (const Error& error) {
         nodes_.wrote(pad.entity);
+        if (const auto streamer = error.code() == EBUSY ? guard_.streamerThrough(pad.entity) : std::nullopt;
+            streamer && graph_.entity(pad.entity).hasRoutes())
+            failBesideStream(subject, *streamer);
         failRefused(error, subject);
     }
     nodes_.wrote(pad.entity);
-    touched_.insert(pad);
+    touched_.insert(at);
     nodes_.load(pad.entity);
 }
 
@@ -222,7 +242,10 @@ const PadStream& Transaction::stream(PadRef pad, std::uint32_t stream) {
     const std::vector<std::uint32_t> streams = streamsOf(entity, pad.index);
     if (!std::ranges::binary_search(streams, stream))
         fail(EINVAL, "{} has no stream {}{}", describe(graph_, pad), stream,
-             entity.routed ? "; an active route has to make it first" : "");
+             entity.routed        ? "; an active route has to make it first"
+             : entity.hasRoutes() ? "; its driver's routes don't lead there, and this kernel hides the "
+                                    "streams API that would change them"
+                                  : "");
     static const PadStream kUnknown;
     return state != nullptr ? *state : kUnknown;
 }
@@ -245,34 +268,76 @@ void Transaction::setLink(PadRef source, PadRef sink, bool enable) {
         changeLink(device_, graph_, guard_, *link, enable);
     link->enabled = enable;
     nodes_.wrote(sink.entity);
-    touched_.insert({source, sink});
+    touched_.merge(allStreams(graph_, source));
+    touched_.merge(allStreams(graph_, sink));
+    if (!link->dynamic)
+        relinked_.insert({source, sink});
+}
+
+void Transaction::writeRoutes(Entity kept, PadStreamRef at, std::span<const Route> routes) {
+    const std::string subject = "the routes of " + describe(kept);
+    if (const std::optional<std::string> streamer = guard_.streamerThrough(kept.id))
+        failBesideStream(subject, *streamer);
+    const std::vector<Route> wanted(routes.begin(), routes.end());
+    Graph outcome = graph_;
+    outcome.entity(kept.id).routes = wanted;
+    guard_.checkOutcome(outcome);
+
+    Subdevice& node = subdevice(kept.id);
+    write(at, subject, [&] {
+        node.setRoutes(wanted, which_);
+        kept.routes = node.routes(which_);
+        restoreSubdevice(node, kept, which_);
+    });
+    if (const auto lost = describeDifferences({graph_.entity(kept.id)}, {kept}); !lost.empty())
+        fail(EINVAL, "new routes would disturb another stream: {}", lost.front());
+    for (std::uint32_t index = 0; index < kept.pads.size(); ++index)
+        relinked_.insert({kept.id, index});
 }
 
 std::vector<Route> Transaction::setRoutes(EntityId id, std::span<const Route> routes) {
-    Entity& entity = nodes_.load(id);
+    const Entity& entity = nodes_.load(id);
     checkRoutes(graph_, entity, routes);
     if (sameRoutes(entity.routes, routes))
         return entity.routes;
     guard_.checkEntity(graph_, id);
-    Graph outcome = graph_;
-    outcome.entity(id).routes.assign(routes.begin(), routes.end());
-    guard_.checkOutcome(outcome);
-
-    const std::vector<Route> wanted(routes.begin(), routes.end());
-    Subdevice& node = subdevice(id);
-    write({id, 0}, "the routes of " + describe(entity), [&] { node.setRoutes(wanted, which_); });
-    // New routes reset the format of every pad.
     for (std::uint32_t index = 0; index < entity.pads.size(); ++index)
-        touched_.insert({id, index});
+        touched_.merge(allStreams(graph_, {id, index}));
+    writeRoutes(withStreamsOf(entity, {}), {id, 0}, routes);
     return entity.routes;
+}
+
+void Transaction::changeRoutes(EntityId id, std::span<const Route> routes) {
+    const Entity& entity = nodes_.load(id);
+    checkRoutes(graph_, entity, routes);
+    std::vector<Route> staying;
+    StreamSet changed;
+    const auto compare = [&](std::span<const Route> these, std::span<const Route> those) {
+        for (const Route& route : these) {
+            const auto same = [&](const Route& other) { return sameRoutes({&route, 1}, {&other, 1}); };
+            if (route.active && std::ranges::any_of(those, same))
+                staying.push_back(route);
+            else if (route.active)
+                changed.insert(
+                    {{id, route.sinkPad, route.sinkStream}, {id, route.sourcePad, route.sourceStream}});
+        }
+    };
+    compare(entity.routes, routes);
+    compare(routes, entity.routes);
+    if (changed.empty())
+        return;
+    for (const PadStreamRef stream : changed)
+        guard_.checkPad(graph_, stream);
+    writeRoutes(withStreamsOf(entity, staying), *changed.begin(), routes);
+    touched_.merge(changed);
 }
 
 PadFormat Transaction::setFormat(PadRef pad, std::uint32_t number, const PadFormat& format) {
     if (stream(pad, number).format == format)
         return format;
-    guard_.checkPad(graph_, pad);
+    guard_.checkPad(graph_, onPad(pad, number));
     PadFormat chosen;
-    write(pad, "the format of " + describe(graph_, pad), [&] {
+    write(onPad(pad, number), "the format of " + describe(graph_, pad), [&] {
         chosen = subdevice(pad.entity).setFormat({pad.index, number}, format, which_);
     });
     return formatOf(graph_, pad, number).value_or(chosen);
@@ -282,8 +347,8 @@ void Transaction::rewriteFormat(PadRef pad, std::uint32_t number) {
     const std::optional<PadFormat> format = stream(pad, number).format;
     if (!format)
         return;
-    guard_.checkPad(graph_, pad);
-    write(pad, "the format of " + describe(graph_, pad), [&] {
+    guard_.checkPad(graph_, onPad(pad, number));
+    write(onPad(pad, number), "the format of " + describe(graph_, pad), [&] {
         subdevice(pad.entity).setFormat({pad.index, number}, *format, which_);
     });
 }
@@ -293,22 +358,23 @@ Rect Transaction::setSelection(PadRef pad, std::uint32_t number, SelectionTarget
     const PadStream& state = stream(pad, number);
     if ((crop ? state.crop : state.compose) == rect)
         return rect;
-    guard_.checkPad(graph_, pad);
+    guard_.checkPad(graph_, onPad(pad, number));
     Rect chosen;
-    write(pad, fmt::format("the {} rectangle of {}", crop ? "crop" : "compose", describe(graph_, pad)), [&] {
-        chosen = subdevice(pad.entity).setSelection({pad.index, number}, target, rect, which_);
-    });
+    write(onPad(pad, number),
+          fmt::format("the {} rectangle of {}", crop ? "crop" : "compose", describe(graph_, pad)), [&] {
+              chosen = subdevice(pad.entity).setSelection({pad.index, number}, target, rect, which_);
+          });
     return chosen;
 }
 
 Fraction Transaction::setInterval(PadRef pad, std::uint32_t number, Fraction interval) {
     const std::optional<Fraction> present = stream(pad, number).interval;
-    if (present && sameInterval(*present, interval))
+    if (present && sameInterval(*present, interval) && !touched_.contains(onPad(pad, number)))
         return *present;
     if (!present && which_ == Which::Trial)
         fail(ENOTTY, "{} has no frame interval", describe(graph_, pad));
-    guard_.checkPad(graph_, pad);
-    write(pad, "the frame interval of " + describe(graph_, pad), [&] {
+    guard_.checkPad(graph_, onPad(pad, number));
+    write(onPad(pad, number), "the frame interval of " + describe(graph_, pad), [&] {
         if (which_ == Which::Active) {
             interval = subdevice(pad.entity).setInterval({pad.index, number}, interval);
             return;
@@ -319,6 +385,15 @@ Fraction Transaction::setInterval(PadRef pad, std::uint32_t number, Fraction int
                 each.interval = interval;
     });
     return interval;
+}
+
+void Transaction::setControl(PadStreamRef stream, const std::string& label, RawControl control) {
+    guard_.checkPad(graph_, stream);
+    write(stream, fmt::format("the control \"{}\" of {}", label, describe(graph_.entity(stream.entity))),
+          [&] {
+              if (which_ == Which::Active)
+                  subdevice(stream.entity).setControls({&control, 1}, nullptr);
+          });
 }
 
 VideoFormat Transaction::setNodeFormat(EntityId id, const VideoFormat& format) {
@@ -360,10 +435,10 @@ void Transaction::setTimings(PadRef pad, const DvTimings& timings) {
         fail(ENOTTY, "{} takes no DV timings", describe(graph_, pad));
     if (state->current == timings)
         return;
-    guard_.checkPad(graph_, pad);
+    guard_.checkPad(graph_, onPad(pad, 0));
     Node& node = nodes_.node(pad.entity);
     rememberControls(pad.entity);
-    write(pad, "the DV timings of " + describe(graph_, pad), [&] {
+    write(onPad(pad, 0), "the DV timings of " + describe(graph_, pad), [&] {
         if (which_ == Which::Active) {
             node.setDvTimings(pad.index, timings);
             return;

@@ -56,13 +56,19 @@ public:
     /// Each setter asks the guard, and returns what the driver chose. None asks or writes when the value
     /// is there already.
     void setLink(PadRef source, PadRef sink, bool enable);
+    /// As the ioctl does, this resets every format of the entity.
     std::vector<Route> setRoutes(EntityId entity, std::span<const Route> routes);
+    /// The routes that stay keep their formats, so they may be another session's.
+    void changeRoutes(EntityId entity, std::span<const Route> routes);
     PadFormat setFormat(PadRef pad, std::uint32_t stream, const PadFormat& format);
     /// Writes the format that the pad has once more, for the sake of what the driver resets on that.
     void rewriteFormat(PadRef pad, std::uint32_t stream);
     /// `target` is Crop or Compose.
     Rect setSelection(PadRef pad, std::uint32_t stream, SelectionTarget target, const Rect& rect);
+    /// After a new format it writes the same interval too, since sensors go on reporting the old mode's.
     Fraction setInterval(PadRef pad, std::uint32_t stream, Fraction interval);
+    /// For a control that shapes the stream, such as blanking. A dry run writes nothing.
+    void setControl(PadStreamRef stream, const std::string& label, RawControl control);
     VideoFormat setNodeFormat(EntityId node, const VideoFormat& format);
     Fraction setNodeInterval(EntityId node, Fraction interval);
     /// For a subdevice's pad, or a video node's pad 0.
@@ -92,13 +98,16 @@ private:
         std::map<EntityId, ControlSnapshot> controls;
         std::size_t undos = 0;
         std::size_t adjustments = 0;
-        PadSet touched;
+        StreamSet touched;
+        PadSet relinked;
     };
 
     const PadStream& stream(PadRef pad, std::uint32_t stream);
     void remember(EntityId entity);
     void rememberAround(PadRef pad);
-    void write(PadRef pad, const std::string& subject, const std::function<void()>& action);
+    void write(PadStreamRef at, const std::string& subject, const std::function<void()>& action);
+    /// `kept` is the entity with only those streams that are to get their formats back.
+    void writeRoutes(Entity kept, PadStreamRef at, std::span<const Route> routes);
     /// Returns what could not be undone.
     std::vector<std::string> rollBack(const Scope& scope);
     std::vector<std::string> restoreLinks(const Scope& scope);
@@ -112,7 +121,8 @@ private:
     std::vector<Scope> scopes_;
     std::vector<Undo> undos_;
     std::vector<Adjustment> adjustments_;
-    PadSet touched_;
+    StreamSet touched_;
+    PadSet relinked_;
 };
 
 } // namespace mg

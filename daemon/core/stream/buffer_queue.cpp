@@ -241,7 +241,7 @@ void BufferQueue::hand(std::uint32_t index, Request* request) {
         if (error.code() == EIO)
             fail(EIO, "{}: {}; after a fatal error, call StreamOff and start again", label_, error.what());
         // A driver that needs several buffers to start does so here, and not in STREAMON.
-        failExplained(error, streaming_ && (error.code() == EPIPE || error.code() == ENOLINK));
+        failExplained(error, streaming_ && !info_.memoryToMemory);
     }
 }
 

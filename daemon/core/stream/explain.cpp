@@ -1,6 +1,8 @@
 #include "daemon/core/stream/explain.h"
 
 #include "common/graph/diagnosis.h"
+#include "common/graph/driver_checks.h"
+#include "common/graph/fixes.h"
 #include "daemon/core/setup/state.h"
 
 #include <cerrno>
@@ -44,6 +46,17 @@ Error explainQueueError(DeviceContext& context, EntityId node, const Error& erro
     if (code == EPIPE || code == ENOLINK)
         return {code, faults};
     return {code, fmt::format("{}: {}; {}", label, error.what(), faults)};
+}
+
+void checkNoNodeIsAwaited(const DeviceContext& context, EntityId node) {
+    const Graph& graph = context.graph;
+    const ClaimGuard guard = context.guard([](const SessionStatus&) { return Standing::Foreign; });
+    for (const Link& link : awaitedLinks(graph, graph.entity(node)))
+        if (const Entity& other = nodeOn(graph, link); !guard.inSession(other.id))
+            fail(EPIPE,
+                 "the driver gives {} no frame until {} streams too; add that node to the session, or "
+                 "disconnect it with `{}`",
+                 describe(graph.entity(node)), describe(other), Fixes(graph).configure(node));
 }
 
 } // namespace mg

@@ -2,9 +2,14 @@
 
 #include "common/graph/names.h"
 #include "daemon/core/controls/control_codec.h"
+#include "daemon/core/controls/layout_controls.h"
+#include "daemon/core/setup/refusal.h"
+
+#include <linux/media.h>
 
 #include <algorithm>
 #include <cerrno>
+#include <utility>
 
 namespace mg {
 
@@ -95,11 +100,37 @@ ControlPanel& NodeSet::controls(EntityId entity) {
     return reach(DeviceContext::controllable(context_.graph.entity(entity))).panel;
 }
 
-void NodeSet::checkWritable(const ControlPanel& panel) const {
-    const ClaimGuard guard = context_.guard([this](const SessionStatus& session) {
+ClaimGuard NodeSet::guard() const {
+    return context_.guard([this](const SessionStatus& session) {
         return &session == &claim_.session() ? Standing::Own : Standing::Foreign;
     });
-    guard.checkControls(context_.graph, panel.entity());
+}
+
+void NodeSet::checkWritable(const ControlPanel& panel) const {
+    guard().checkControls(context_.graph, panel.entity());
+}
+
+std::vector<NamedControl> NodeSet::setControls(ControlPanel& panel, std::span<const NamedControl> controls) {
+    checkWritable(panel);
+    return setControlsAndLayout(context_, guard(), panel, controls);
+}
+
+void NodeSet::watchReceivers() {
+    const Graph& graph = context_.graph;
+    for (const Entity& entity : graph.entities) {
+        const auto feedsIt = [&](const Link& link) { return link.sink.entity == entity.id; };
+        if (entity.kind != EntityKind::Subdevice || entity.function == MEDIA_ENT_F_CAM_SENSOR ||
+            entity.node.empty() || !claim_.holds(entity.id) || std::ranges::any_of(graph.links, feedsIt))
+            continue;
+        driverAccepts([&] {
+            OpenNode& open = reach(entity);
+            if (std::exchange(open.watched, true))
+                return;
+            open.node->subscribe(EventType::SourceChange, 0);
+            if (!std::exchange(open.hasEvents, true))
+                listenTo(open);
+        });
+    }
 }
 
 void NodeSet::subscribeControl(std::string_view entity, std::string_view control, bool enable) {

@@ -30,6 +30,10 @@ public:
     ControlPanel& controls(EntityId entity);
     /// Throws EBUSY if the entity is another session's too, as one with routes can be.
     void checkWritable(const ControlPanel& panel) const;
+    std::vector<NamedControl> setControls(ControlPanel& panel, std::span<const NamedControl> controls);
+
+    /// Listens to the receivers that are in the pipeline now. They raise source changes on their subdevice.
+    void watchReceivers();
 
     void subscribeControl(std::string_view entity, std::string_view control, bool enable);
 
@@ -44,8 +48,10 @@ private:
         /// Set for the session's own nodes.
         VideoNode* video = nullptr;
         bool hasEvents = false;
+        bool watched = false;
     };
 
+    ClaimGuard guard() const;
     OpenNode* find(const Entity& entity);
     OpenNode& reach(const Entity& entity);
     bool inPipeline(EntityId entity) const;

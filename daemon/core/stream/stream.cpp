@@ -2,6 +2,7 @@
 
 #include "common/base/log.h"
 #include "common/graph/names.h"
+#include "daemon/core/stream/explain.h"
 
 #include <fmt/format.h>
 
@@ -33,8 +34,11 @@ Stream::Stream(DeviceContext& context, Outlet& owner, const std::vector<EntityId
               .event =
                   [this](const DriverEvent& event) {
                       owner_.notice(event);
+                      const bool fromNode = std::ranges::any_of(
+                          lanes_, [&](const Lane& lane) { return lane.queue.name() == event.entity; });
                       for (Lane& lane : lanes_) {
-                          if (event.event.type != EventType::Control && lane.queue.name() == event.entity)
+                          if (event.event.type != EventType::Control &&
+                              (!fromNode || lane.queue.name() == event.entity))
                               lane.audience.notice(event);
                       }
                   },
@@ -49,6 +53,7 @@ Stream::Stream(DeviceContext& context, Outlet& owner, const std::vector<EntityId
           context.loop, [this] { lookForStalls(); }, kStallAccuracy) {
     for (std::size_t i = 0; i < nodes.size(); ++i)
         lanes_.emplace_back(*this, context.graph.entity(nodes[i]), owner.session().nodes[i]);
+    nodes_.watchReceivers();
 }
 
 void Stream::failNotOurs(const Entity& entity) const {
@@ -128,6 +133,9 @@ void Stream::start(std::span<BufferQueue* const> queues) {
     // A program outside the daemon may have linked this pipeline to another session's.
     context_.refresh();
     context_.arbiter.checkFree(context_.graph, claim_.wanted(context_.graph), &claim_);
+    for (const BufferQueue* queue : stopped)
+        checkNoNodeIsAwaited(context_, queue->entity());
+    nodes_.watchReceivers();
 
     for (BufferQueue* queue : stopped) {
         try {

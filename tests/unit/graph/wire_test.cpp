@@ -115,7 +115,8 @@ TEST(PixelFormats, PlanesFollowTheSubsampling) {
 
 TEST(PixelFormats, ABusCodesClosestFormatComesFirst) {
     EXPECT_EQ(pixelFormatsFor(parseBusCode("UYVY8_2X8")).at(0), fourcc("UYVY"));
-    EXPECT_EQ(pixelFormatsFor(parseBusCode("SGRBG10_1X10")), (std::vector{fourcc("BA10"), fourcc("pgAA")}));
+    EXPECT_EQ(pixelFormatsFor(parseBusCode("SGRBG10_1X10")),
+              (std::vector{fourcc("BA10"), fourcc("pgAA"), fourcc("ip3G")}));
     EXPECT_EQ(busCodesFor(fourcc("BGR3")).at(0), parseBusCode("BGR888_1X24"));
 }
 

@@ -1,4 +1,5 @@
 #include "common/video/pixel_formats.h"
+#include "daemon/backend/virtual/board.h"
 #include "daemon/core/setup/frame_rate.h"
 #include "tests/unit/setup/fixture.h"
 
@@ -207,6 +208,29 @@ TEST_F(Configure, FromRandomStatesDiagnosisIsRightAndADryRunForetellsAPipelineTh
         ASSERT_EQ(configured(node, wish).configured, trial.configured);
         ASSERT_NO_THROW(stream(node)) << state();
     }
+}
+
+TEST_F(Configure, AnUnknownDriverThatTakesOneLinkOutOfAPadGetsTheOldOneDisabled) {
+    virt::Board board = virt::builtinBoard("builtin").value_or(virt::Board());
+    board.models.at(id("Sensor A")).oneLinkPerSource = true;
+    device = std::make_unique<VirtualDevice>(loop, std::move(board), nullptr);
+    EXPECT_THAT(configured("Raw Capture A", {}).applied.links,
+                testing::UnorderedElementsAre(LinkChange{"Sensor A", 0, "Mux", 0, false},
+                                              LinkChange{"Sensor A", 0, "Raw Capture A", 0, true}));
+    stream("Raw Capture A");
+}
+
+TEST_F(Configure, AResizerThatWasLeftScalingBayerFramesIsFoundAndMended) {
+    virt::Board board = virt::builtinBoard("builtin-raw").value_or(virt::Board());
+    board.graph.info.driver = "rkisp1";
+    board.graph.entity(resolveEntity(board.graph, "Resizer").id).name = "rkisp1_resizer_mainpath";
+    device = std::make_unique<VirtualDevice>(loop, std::move(board), nullptr);
+    graph = {};
+    device->refresh(graph);
+    applied(changes("", "rkisp1_resizer_mainpath:1 [fmt:SRGGB8_1X8/320x240]"));
+    EXPECT_THAT(diagnoseDevice(*device, graph, id("Raw Capture")),
+                testing::Contains(testing::Field(&Finding::kind, "bayer-scaled")));
+    EXPECT_EQ(configured("Raw Capture", {}).configured.format.size, (Size{640, 480}));
 }
 
 } // namespace

@@ -19,18 +19,20 @@ namespace mg {
 class HoldingGuard final : public Guard {
 public:
     void checkLink(const Graph& graph, const Link& link) const override {
-        checkPad(graph, link.source);
-        checkPad(graph, link.sink);
+        checkPad(graph, onPad(link.source, 0));
+        checkPad(graph, onPad(link.sink, 0));
     }
-    void checkPad(const Graph& graph, PadRef pad) const override {
-        if (held.contains(pad))
-            fail(EBUSY, "{} is held by session 7", describe(graph, pad));
+    void checkPad(const Graph& graph, PadStreamRef stream) const override {
+        if (held.contains(stream.pad()))
+            fail(EBUSY, "{} is held by session 7", describe(graph, stream));
     }
     void checkEntity(const Graph& graph, EntityId entity) const override { checkPad(graph, {entity, 0}); }
     void checkOutcome(const Graph&) const override {
         if (refusesOutcomes)
             fail(EBUSY, "two sessions would meet");
     }
+    std::optional<std::string> streamerThrough(EntityId) const override { return std::nullopt; }
+    bool inSession(EntityId) const override { return false; }
     bool mergesInputs(PadRef) const override { return merges; }
 
     PadSet held;

@@ -61,6 +61,8 @@ public:
     Standards setStandard(const std::string& entity, const std::string& standard) const;
 
     std::vector<FormatOffer> listFormats(const std::string& node) const;
+    /// Those that the node's pipeline can deliver.
+    std::vector<FormatOffer> listStreamFormats(const std::string& node, const Dict& options = {}) const;
     Format getFormat(const std::string& node) const;
     /// What setFormat() would return. It changes nothing, and works while another client streams.
     Format tryFormat(const std::string& node, const Format& wanted) const;
