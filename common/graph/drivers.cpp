@@ -70,10 +70,6 @@ constexpr auto kDriverTable = std::to_array<DriverFacts>({
      .entity = "rcar_csi2 *",
      .source = "platform/renesas/rcar-csi2.c",
      .oneLinkPerSource = true},
-    {.driver = "rcar_vin",
-     .entity = "VIN* output",
-     .source = "platform/renesas/rcar-vin/rcar-v4l2.c",
-     .scalesInNode = true},
     {.entity = "ds90ub960 *", .source = "i2c/ds90ub960.c", .defaultRoutes = DefaultRoutes::FirstPads},
     {.entity = "ov5640 *", .source = "i2c/ov5640.c", .ignoresInterval = true},
 });

@@ -42,8 +42,6 @@ struct DriverFacts {
     bool waitsForAllNodes = false;
     /// The video node lists all of its pixel formats for any bus code, and converts between none.
     bool convertsNothing = false;
-    /// The video node is media-centric, and yet has a scaler of its own.
-    bool scalesInNode = false;
     /// What STREAMON gives when the video node's format doesn't fit its pad's.
     int mismatchError = EPIPE;
 };

@@ -41,6 +41,8 @@ struct EntityModel {
     SizeRange sizes{{16, 16}, {4096, 4096}, {2, 2}};
     /// Without one, the rate is to be found at the sensor alone.
     bool hasInterval = true;
+    /// It scales a crop of what its link brings, and so needn't have that size.
+    bool scales = false;
     std::uint32_t maxBuffers = 32;
     Codec codec = Codec::None;
     /// By index. One that takes TV standards gets a PAL signal, unless its status says that it has none.

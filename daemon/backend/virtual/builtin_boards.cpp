@@ -332,6 +332,7 @@ Board tvBoard(const std::string& suffix) {
                         {.pads = {{.codes = {kUyvyCode}, .derived = true}},
                          .inputs = {{0, "Composite", InputType::Camera, kAnalogueStandards}}});
     const EntityId capture = build.capture("TV Capture", kNtsc, {{fourcc("UYVY"), {kUyvyCode}}});
+    build.board.models.at(capture).scales = true;
     build.faults();
     build.link({decoder, 0}, {capture, 0}, kImmutable);
     return build.board;

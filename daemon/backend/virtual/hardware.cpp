@@ -8,6 +8,8 @@ Hardware::Hardware(EventLoop& eventLoop, Board description, std::function<void(H
         states_[entity.id].controls = std::make_shared<ControlSet>(
             board.models[entity.id].controls,
             [this, from = entity.id](ControlId id, std::int64_t value) { controlWritten(from, id, value); });
+    for (const Entity& entity : complete_.entities)
+        states_[entity.id].crop.size = entity.format.value_or(VideoFormat()).size;
 
     if (board.lastEntityIsLate) {
         const EntityId late = board.graph.entities.back().id;

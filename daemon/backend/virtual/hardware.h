@@ -32,6 +32,8 @@ struct EntityState {
     Fraction interval = kDefaultInterval;
     /// The open node that has allocated buffers.
     const OpenNode* queueOwner = nullptr;
+    /// Of a video node that scales. It stays when the size of the source changes.
+    Rect crop;
     std::uint32_t input = 0;
     /// V4L2_STD_NTSC at boot.
     StandardId standard{0xb000};

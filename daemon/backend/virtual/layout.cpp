@@ -85,6 +85,16 @@ VideoFormat completeFormat(const VideoFormat& wanted) {
     return format;
 }
 
+Rect fitInside(Rect rect, const Rect& bounds) {
+    const auto fit = [](std::int32_t& start, std::uint32_t& length, std::int64_t first, std::uint32_t room) {
+        length = std::min(std::max(length, 1U), room);
+        start = static_cast<std::int32_t>(std::clamp<std::int64_t>(start, first, first + room - length));
+    };
+    fit(rect.left, rect.size.width, bounds.left, bounds.size.width);
+    fit(rect.top, rect.size.height, bounds.top, bounds.size.height);
+    return rect;
+}
+
 Size nearestSize(std::span<const SizeRange> ranges, Size wanted) {
     Size best = wanted;
     std::int64_t least = std::numeric_limits<std::int64_t>::max();

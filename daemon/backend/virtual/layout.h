@@ -42,6 +42,8 @@ Layout layoutOf(PixelFormat format);
 /// `wanted` with the planes, field and colorimetry that a driver would give it.
 VideoFormat completeFormat(const VideoFormat& wanted);
 
+Rect fitInside(Rect rect, const Rect& bounds);
+
 /// The size in `ranges` that is nearest to `wanted`.
 Size nearestSize(std::span<const SizeRange> ranges, Size wanted);
 

@@ -22,7 +22,7 @@ bool nodeFits(const Board& board, const Entity& node, const Pad& remote) {
         return true;
     const auto& offers = board.models.at(node.id).formats;
     const auto offer = std::ranges::find(offers, node.format->pixelFormat, &PixelOffer::format);
-    return bus->size == node.format->size && offer != offers.end() &&
+    return (bus->size == node.format->size || board.models.at(node.id).scales) && offer != offers.end() &&
            (offer->codes.empty() || std::ranges::count(offer->codes, bus->code) != 0);
 }
 

@@ -117,6 +117,22 @@ public:
         return allocation;
     }
 
+    std::optional<Rect> selection(const QueueInfo& queue, SelectionTarget target) override {
+        const std::optional<Rect> frame = QueueNode::selection(queue, target);
+        if (!hardware_.model(id_).scales)
+            return frame;
+        if (target == SelectionTarget::CropBounds || target == SelectionTarget::CropDefault)
+            return Rect{.size = origin().size};
+        return target == SelectionTarget::Crop ? state_.crop : frame;
+    }
+
+    Rect setSelection(const QueueInfo& queue, SelectionTarget target, const Rect& rect) override {
+        const Rect frame = QueueNode::setSelection(queue, target, rect);
+        if (!hardware_.model(id_).scales || target != SelectionTarget::Crop)
+            return frame;
+        return state_.crop = fitInside(rect, {.size = origin().size});
+    }
+
     std::vector<IntervalRange> listIntervals(PixelFormat format, Size size) override {
         const std::vector<SizeRange> sizes = listSizes(format);
         if (!hardware_.model(id_).hasInterval || sizes.empty() || nearestSize(sizes, size) != size)
@@ -195,7 +211,9 @@ private:
     }
 
     void tick() {
-        const Origin from = origin();
+        Origin from = origin();
+        if (hardware_.model(id_).scales)
+            from.view = croppedView(from.view, {.format = PadFormat{.size = from.size}, .crop = state_.crop});
         const Clock::time_point now = Clock::now();
         // A loop that was held up is not paid back with a burst of frames.
         due_ = std::max(due_ + period(from), now + period(from) / 2);

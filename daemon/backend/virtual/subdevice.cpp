@@ -9,16 +9,6 @@ namespace {
 
 constexpr SizeRange kAnyPadSize{{1, 1}, {16384, 16384}};
 
-Rect fitInside(Rect rect, const Rect& bounds) {
-    const auto fit = [](std::int32_t& start, std::uint32_t& length, std::int64_t first, std::uint32_t room) {
-        length = std::min(std::max(length, 1U), room);
-        start = static_cast<std::int32_t>(std::clamp<std::int64_t>(start, first, first + room - length));
-    };
-    fit(rect.left, rect.size.width, bounds.left, bounds.size.width);
-    fit(rect.top, rect.size.height, bounds.top, bounds.size.height);
-    return rect;
-}
-
 /// Makes the rectangles after the crop cover `size`.
 void resetCompose(PadStream& stream, Size size) {
     if (stream.compose)

@@ -6,6 +6,7 @@
 #include "common/video/pixel_formats.h"
 #include "daemon/core/setup/branches.h"
 #include "daemon/core/setup/frame_rate.h"
+#include "daemon/core/setup/node_scaler.h"
 #include "daemon/core/setup/refusal.h"
 
 #include <linux/media.h>
@@ -143,11 +144,13 @@ bool Negotiation::showsWholePicture() {
     const bool raw =
         !stations_.empty() &&
         colorModelOf(state(stations_.back()).format.value_or(PadFormat()).code) == ColorModel::Bayer;
-    return std::ranges::all_of(stations_, [&](const Station& station) {
-        const PadStream now = state(station);
-        return station.source || !now.crop || !now.format || now.crop->size == now.format->size ||
-               now.crop == now.cropBounds || (raw && now.crop == centred(now.crop->size, now.format->size));
-    });
+    return nodeTakesWholePicture(transaction_, node_) &&
+           std::ranges::all_of(stations_, [&](const Station& station) {
+               const PadStream now = state(station);
+               return station.source || !now.crop || !now.format || now.crop->size == now.format->size ||
+                      now.crop == now.cropBounds ||
+                      (raw && now.crop == centred(now.crop->size, now.format->size));
+           });
 }
 
 bool Negotiation::keep() {
@@ -171,7 +174,10 @@ bool Negotiation::search() {
     if (eachConversion())
         return true;
     nodeConverts_ = true;
-    return neededConversion_ && eachConversion();
+    if (neededConversion_ && eachConversion())
+        return true;
+    nodeScales_ = (wish_.width || wish_.height) && nodeCrops(transaction_, node_);
+    return nodeScales_ && eachConversion();
 }
 
 std::vector<PadFormat> Negotiation::survey() {
@@ -421,14 +427,29 @@ bool Negotiation::atNode(const PadFormat& format) {
     if (const Size frame{format.size.width, 2 * format.size.height};
         format.field == Field::Alternate && !wishAllows(wish_, format.size) && wishAllows(wish_, frame))
         wanted = {format.code, frame, Field::Interlaced, format.colorimetry};
-    if (!wishAllows(wish_, wanted.size)) {
+    const bool scaled = !wishAllows(wish_, wanted.size);
+    if (scaled) {
         possibilities_.addNearest(wanted.size);
-        return false;
+        if (!nodeScales_ || colorModelOf(format.code) == ColorModel::Bayer)
+            return false;
+        wanted.size = wishedSize(wanted.size);
     }
     const VideoFormat chosen = fitNode(transaction_, node_, wanted, wish_.pixelFormat);
     if (!wishAllows(wish_, chosen.size))
         possibilities_.addNearest(chosen.size);
-    return wishAllows(wish_, chosen) && finish();
+    if (!wishAllows(wish_, chosen))
+        return false;
+    const auto missesPicture = [](const Finding& finding) {
+        return finding.kind == "node-format" && finding.field == "size";
+    };
+    const bool whole = resetNodeSelections();
+    if (scaled && (!whole || std::ranges::any_of(diagnoseWithin(transaction_, node_), missesPicture)))
+        return false;
+    return finish();
+}
+
+bool Negotiation::resetNodeSelections() {
+    return tryChoice(transaction_, possibilities_, [&] { return takeWholePicture(transaction_, node_); });
 }
 
 /// The sensor decides the format of its embedded data, so there is nothing to choose on the way.
@@ -472,7 +493,11 @@ bool Negotiation::nodeAlone() {
                         possibilities_.addNearest(tried.size);
                     return false;
                 }
-                return wishAllows(wish_, transaction_.setNodeFormat(node_, wanted)) && finish();
+                if (!wishAllows(wish_, transaction_.setNodeFormat(node_, wanted)))
+                    return false;
+                if (wish_.width || wish_.height)
+                    resetNodeSelections();
+                return finish();
             };
             if (choose(step))
                 return true;

@@ -65,6 +65,7 @@ private:
     bool atSource(std::size_t index, const PadFormat& incoming, bool untouched);
     bool after(std::size_t index, const PadFormat& format, bool untouched);
     bool atNode(const PadFormat& format);
+    bool resetNodeSelections();
     bool atEmbeddedData();
     bool nodeAlone();
     bool finish();
@@ -82,6 +83,8 @@ private:
     /// Whether a node that doesn't say what it converts is taken to, and whether that would have helped.
     bool nodeConverts_ = false;
     bool neededConversion_ = false;
+    /// Whether the node may be asked for another size than its pad has.
+    bool nodeScales_ = false;
     std::optional<std::vector<PadFormat>> surveyed_;
     PadFormat head_;
     std::vector<Tried> tried_;

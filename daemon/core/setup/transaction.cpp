@@ -411,6 +411,26 @@ VideoFormat Transaction::setNodeFormat(EntityId id, const VideoFormat& format) {
     return chosen;
 }
 
+void Transaction::setNodeSelection(EntityId id, SelectionTarget target, const Rect& rect) {
+    VideoNode& node = videoNode(id);
+    const QueueInfo queue = load(id).queue.value_or(QueueInfo());
+    if (which_ == Which::Active && node.selection(queue, target) == rect)
+        return;
+    const bool crop = target == SelectionTarget::Crop;
+    guard_.checkPad(graph_, {id, 0});
+    write({id, 0},
+          fmt::format("the {} rectangle of {}", crop ? "crop" : "compose", describe(graph_.entity(id))), [&] {
+              if (which_ == Which::Active) {
+                  node.setSelection(queue, target, rect);
+                  return;
+              }
+              for (Pad& pad : graph_.entity(id).pads) {
+                  pad.streams.resize(1);
+                  (crop ? pad.streams[0].crop : pad.streams[0].compose) = rect;
+              }
+          });
+}
+
 Fraction Transaction::setNodeInterval(EntityId id, Fraction interval) {
     VideoNode& node = videoNode(id);
     const Entity& entity = load(id);

@@ -70,6 +70,8 @@ public:
     /// For a control that shapes the stream, such as blanking. A dry run writes nothing.
     void setControl(PadStreamRef stream, const std::string& label, RawControl control);
     VideoFormat setNodeFormat(EntityId node, const VideoFormat& format);
+    /// A dry run takes the rectangle as asked.
+    void setNodeSelection(EntityId node, SelectionTarget target, const Rect& rect);
     Fraction setNodeInterval(EntityId node, Fraction interval);
     /// For a subdevice's pad, or a video node's pad 0.
     void setTimings(PadRef pad, const DvTimings& timings);
