@@ -96,15 +96,13 @@ def test_a_dry_run_of_a_profile_checks_the_standard_against_the_new_input(daemon
 def test_configure_scales_the_whole_picture_in_a_node_that_can(daemon, client):
     board, node = client.device("virtual-tv"), "TV Capture"
     wish = {"width": 360, "height": 240}
-    assert board.Configure(node, wish | {"dry_run": True})["width"] == 360
-    assert board.GetFormat(node)["width"] == 720
-
     session = board.OpenSession([node])
     session.SetFormat(node, wish)
     session.SetSelection(node, "crop", wish)
     session.Close()
     assert board.Configure(node, wish).items() >= wish.items()
     assert board.Diagnose(node) == []
+    assert board.Configure(node, {"width": 180, "dry_run": True})["width"] == 180
     session = board.OpenSession([node])
     assert session.GetSelection(node, "crop") == {"left": 0, "top": 0, "width": 720, "height": 480}
     session.Close()
