@@ -8,6 +8,7 @@ common_sources = files(
   'video/control.cpp',
   'video/pixel_formats.cpp',
 )
+subdir('diagnosis')
 subdir('graph')
 subdir('profile')
 subdir('text')

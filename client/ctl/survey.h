@@ -3,7 +3,7 @@
 
 #include "client/ctl/target.h"
 #include "client/ctl/verb.h"
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 
 namespace mg::ctl {
 

@@ -1,9 +1,5 @@
 common_sources += files(
-  'diagnosis.cpp',
-  'driver_checks.cpp',
   'drivers.cpp',
-  'fixes.cpp',
-  'format_checks.cpp',
   'graph.cpp',
   'link_index.cpp',
   'names.cpp',

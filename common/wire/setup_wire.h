@@ -3,7 +3,7 @@
 // A function that takes a DictReader leaves other keys, and rejectUnknown(), to its caller.
 #pragma once
 
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 #include "common/graph/replies.h"
 #include "common/wire/dict_reader.h"
 

@@ -2,7 +2,7 @@
 #include "client/ctl/output/units.h"
 #include "client/ctl/survey.h"
 #include "common/base/error.h"
-#include "common/graph/fixes.h"
+#include "common/diagnosis/fixes.h"
 #include "common/wire/setup_wire.h"
 
 #include <algorithm>

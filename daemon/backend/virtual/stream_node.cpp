@@ -1,5 +1,5 @@
 // A video node with one queue, which fills or consumes a buffer at each tick of its source's frame rate.
-#include "common/graph/driver_checks.h"
+#include "common/diagnosis/driver_checks.h"
 #include "daemon/backend/virtual/picture.h"
 #include "daemon/backend/virtual/queue_node.h"
 #include "daemon/backend/virtual/sensor.h"

@@ -2,7 +2,7 @@
 // keeps nodes open only for as long as it takes.
 #pragma once
 
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 #include "common/graph/replies.h"
 #include "daemon/core/controls/control_panel.h"
 #include "daemon/core/device_context.h"

@@ -1,8 +1,8 @@
 #include "daemon/core/setup/branches.h"
 
+#include "common/diagnosis/fixes.h"
+#include "common/diagnosis/format_checks.h"
 #include "common/graph/drivers.h"
-#include "common/graph/fixes.h"
-#include "common/graph/format_checks.h"
 #include "common/graph/signals.h"
 #include "common/video/pixel_formats.h"
 

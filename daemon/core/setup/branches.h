@@ -1,7 +1,7 @@
 // The parts of Configure that need no choices: making the rest of a pipeline follow its path.
 #pragma once
 
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 #include "common/graph/paths.h"
 #include "daemon/core/setup/transaction.h"
 

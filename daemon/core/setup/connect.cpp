@@ -1,6 +1,6 @@
 #include "daemon/core/setup/connect.h"
 
-#include "common/graph/driver_checks.h"
+#include "common/diagnosis/driver_checks.h"
 #include "common/graph/drivers.h"
 #include "common/graph/routing.h"
 #include "daemon/core/setup/refusal.h"

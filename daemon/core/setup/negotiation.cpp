@@ -1,7 +1,7 @@
 #include "daemon/core/setup/negotiation.h"
 
-#include "common/graph/driver_checks.h"
-#include "common/graph/format_checks.h"
+#include "common/diagnosis/driver_checks.h"
+#include "common/diagnosis/format_checks.h"
 #include "common/text/format_names.h"
 #include "common/video/pixel_formats.h"
 #include "daemon/core/setup/branches.h"

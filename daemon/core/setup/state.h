@@ -4,7 +4,7 @@
 // can't be read becomes unknown and fails nothing, except that a device that has gone gives ENODEV.
 #pragma once
 
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 #include "daemon/backend/media_device.h"
 
 namespace mg {

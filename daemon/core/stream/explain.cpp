@@ -1,8 +1,8 @@
 #include "daemon/core/stream/explain.h"
 
-#include "common/graph/diagnosis.h"
-#include "common/graph/driver_checks.h"
-#include "common/graph/fixes.h"
+#include "common/diagnosis/diagnosis.h"
+#include "common/diagnosis/driver_checks.h"
+#include "common/diagnosis/fixes.h"
 #include "daemon/core/setup/state.h"
 
 #include <cerrno>

@@ -1,5 +1,5 @@
-#include "common/graph/diagnosis.h"
-#include "common/graph/fixes.h"
+#include "common/diagnosis/diagnosis.h"
+#include "common/diagnosis/fixes.h"
 #include "tests/unit/expect_error.h"
 #include "tests/unit/graph/builder.h"
 

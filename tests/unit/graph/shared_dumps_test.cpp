@@ -1,5 +1,5 @@
 // Real boards, from dumps that are other people's data and so lie outside the repository.
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 #include "common/graph/names.h"
 #include "common/text/dump.h"
 #include "common/wire/graph_wire.h"

@@ -1,9 +1,9 @@
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 
 #include "common/base/error.h"
-#include "common/graph/driver_checks.h"
-#include "common/graph/fixes.h"
-#include "common/graph/format_checks.h"
+#include "common/diagnosis/driver_checks.h"
+#include "common/diagnosis/fixes.h"
+#include "common/diagnosis/format_checks.h"
 #include "common/graph/pipeline.h"
 #include "common/graph/routing.h"
 #include "common/graph/signals.h"

@@ -1,7 +1,7 @@
-#include "common/graph/format_checks.h"
+#include "common/diagnosis/format_checks.h"
 
+#include "common/diagnosis/fixes.h"
 #include "common/graph/drivers.h"
-#include "common/graph/fixes.h"
 #include "common/graph/pipeline.h"
 #include "common/text/format_names.h"
 #include "common/text/syntax.h"

@@ -2,7 +2,7 @@
 // that can't scale what they accept.
 #pragma once
 
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 #include "common/graph/link_index.h"
 #include "common/graph/pipeline.h"
 

@@ -1,4 +1,4 @@
-#include "common/graph/fixes.h"
+#include "common/diagnosis/fixes.h"
 
 #include "common/base/printable.h"
 #include "common/graph/routing.h"

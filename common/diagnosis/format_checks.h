@@ -1,7 +1,7 @@
 // Whether the two ends of a link agree, by the rules that the kernel applies when a stream starts.
 #pragma once
 
-#include "common/graph/diagnosis.h"
+#include "common/diagnosis/diagnosis.h"
 
 namespace mg {
 

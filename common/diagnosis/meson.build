@@ -1,0 +1,6 @@
+common_sources += files(
+  'diagnosis.cpp',
+  'driver_checks.cpp',
+  'fixes.cpp',
+  'format_checks.cpp',
+)
