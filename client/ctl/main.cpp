@@ -1,9 +1,9 @@
 // mediagraphctl: finds the verb, runs it, and turns what it throws into a message and an exit status.
-#include "client/ctl/command_line.h"
+#include "client/ctl/command/command_line.h"
+#include "client/ctl/command/help.h"
 #include "client/ctl/completion/complete.h"
-#include "client/ctl/context.h"
-#include "client/ctl/help.h"
-#include "client/ctl/values.h"
+#include "client/ctl/device/context.h"
+#include "client/ctl/device/values.h"
 
 #include <unistd.h>
 

@@ -1,6 +1,6 @@
 #include "client/ctl/capture/frame_source.h"
-#include "client/ctl/control_text.h"
-#include "client/ctl/values.h"
+#include "client/ctl/device/values.h"
+#include "client/ctl/text/control_text.h"
 #include "common/graph/link_index.h"
 #include "common/graph/names.h"
 #include "common/graph/pipeline.h"

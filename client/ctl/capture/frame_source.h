@@ -1,7 +1,7 @@
 // Where `capture` gets its frames: a plain stream, or one with a request for each frame.
 #pragma once
 
-#include "client/ctl/target.h"
+#include "client/ctl/device/target.h"
 
 #include <mediagraph/camera.h>
 

@@ -1,7 +1,7 @@
 #include "client/ctl/capture/recorder.h"
 
 #include "client/ctl/output/units.h"
-#include "client/ctl/stop_signal.h"
+#include "client/ctl/system/stop_signal.h"
 #include "common/base/error.h"
 
 #include <mediagraph/error.h>

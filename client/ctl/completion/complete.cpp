@@ -1,7 +1,7 @@
 #include "client/ctl/completion/complete.h"
 
-#include "client/ctl/target.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/target.h"
 #include "common/base/printable.h"
 #include "common/graph/names.h"
 

@@ -1,7 +1,7 @@
 // The shells' completion scripts ask the program itself, so that they never fall behind its verbs.
 #pragma once
 
-#include "client/ctl/context.h"
+#include "client/ctl/device/context.h"
 
 namespace mg::ctl {
 

@@ -1,6 +1,6 @@
 #include "client/ctl/output/output_file.h"
 
-#include "client/ctl/stop_signal.h"
+#include "client/ctl/system/stop_signal.h"
 #include "common/base/error.h"
 #include "common/text/ascii.h"
 

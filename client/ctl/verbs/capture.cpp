@@ -1,10 +1,10 @@
 // capture: frames into a file.
 #include "client/ctl/capture/recorder.h"
+#include "client/ctl/command/wish.h"
+#include "client/ctl/device/values.h"
 #include "client/ctl/output/json.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/stop_signal.h"
-#include "client/ctl/values.h"
-#include "client/ctl/wish.h"
+#include "client/ctl/system/stop_signal.h"
 #include "common/graph/names.h"
 #include "common/text/format_names.h"
 #include "common/wire/graph_wire.h"

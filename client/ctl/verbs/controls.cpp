@@ -1,8 +1,8 @@
 // controls: list, get and set.
-#include "client/ctl/control_text.h"
-#include "client/ctl/target.h"
-#include "client/ctl/values.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/target.h"
+#include "client/ctl/device/values.h"
+#include "client/ctl/text/control_text.h"
 #include "common/graph/names.h"
 
 #include <fmt/format.h>

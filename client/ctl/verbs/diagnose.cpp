@@ -1,6 +1,6 @@
 // diagnose: why a node won't stream.
+#include "client/ctl/device/survey.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/survey.h"
 #include "common/base/error.h"
 #include "common/diagnosis/fixes.h"
 #include "common/wire/setup_wire.h"

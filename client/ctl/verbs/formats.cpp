@@ -1,8 +1,8 @@
 // formats: what video nodes offer.
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/target.h"
+#include "client/ctl/device/values.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/target.h"
-#include "client/ctl/values.h"
-#include "client/ctl/verb.h"
 #include "common/graph/names.h"
 
 #include <fmt/format.h>

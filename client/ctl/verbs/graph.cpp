@@ -1,8 +1,8 @@
 // graph: a device as a picture.
+#include "client/ctl/device/sessions.h"
+#include "client/ctl/device/survey.h"
 #include "client/ctl/output/graphviz.h"
 #include "client/ctl/output/output_file.h"
-#include "client/ctl/sessions.h"
-#include "client/ctl/survey.h"
 #include "common/text/dot.h"
 
 #include <algorithm>

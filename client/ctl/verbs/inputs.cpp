@@ -1,8 +1,8 @@
 // input and standard: the connectors of a capture card, and analogue TV standards.
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/target.h"
+#include "client/ctl/device/values.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/target.h"
-#include "client/ctl/values.h"
-#include "client/ctl/verb.h"
 #include "common/graph/names.h"
 
 #include <fmt/format.h>

@@ -1,7 +1,7 @@
 // link, route, reset and apply: the verbs that are one Apply.
-#include "client/ctl/graph_text.h"
-#include "client/ctl/target.h"
-#include "client/ctl/transaction.h"
+#include "client/ctl/device/target.h"
+#include "client/ctl/device/transaction.h"
+#include "client/ctl/text/graph_text.h"
 #include "common/graph/names.h"
 #include "common/text/syntax.h"
 #include "common/wire/dict_reader.h"

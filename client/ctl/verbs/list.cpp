@@ -1,8 +1,8 @@
 // list: the devices.
-#include "client/ctl/context.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/context.h"
+#include "client/ctl/device/values.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/values.h"
-#include "client/ctl/verb.h"
 #include "common/text/ascii.h"
 
 #include <mediagraph/error.h>

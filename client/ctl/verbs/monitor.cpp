@@ -1,8 +1,8 @@
 // monitor: what happens, as it happens.
-#include "client/ctl/stop_signal.h"
-#include "client/ctl/target.h"
-#include "client/ctl/values.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/target.h"
+#include "client/ctl/device/values.h"
+#include "client/ctl/system/stop_signal.h"
 #include "common/text/syntax.h"
 #include "common/wire/dict_reader.h"
 

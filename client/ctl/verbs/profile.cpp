@@ -1,9 +1,9 @@
 // profile: saves, checks, applies and lists profiles.
+#include "client/ctl/device/target.h"
+#include "client/ctl/device/transaction.h"
+#include "client/ctl/device/values.h"
 #include "client/ctl/output/atomic_file.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/target.h"
-#include "client/ctl/transaction.h"
-#include "client/ctl/values.h"
 #include "common/profile/files.h"
 #include "common/profile/ini.h"
 #include "common/wire/setup_wire.h"

@@ -1,8 +1,8 @@
 // show and node: a device's entities.
-#include "client/ctl/graph_text.h"
-#include "client/ctl/sessions.h"
-#include "client/ctl/target.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/sessions.h"
+#include "client/ctl/device/target.h"
+#include "client/ctl/text/graph_text.h"
 #include "common/base/error.h"
 #include "common/graph/link_index.h"
 #include "common/graph/signals.h"

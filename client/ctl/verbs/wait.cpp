@@ -1,7 +1,7 @@
 // wait: blocks until a device is present and has its profile.
-#include "client/ctl/context.h"
-#include "client/ctl/values.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/context.h"
+#include "client/ctl/device/values.h"
 
 #include <mediagraph/error.h>
 

@@ -1,9 +1,9 @@
 // sessions, who and release: who holds what.
-#include "client/ctl/open_nodes.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/sessions.h"
+#include "client/ctl/device/target.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/sessions.h"
-#include "client/ctl/target.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/system/open_nodes.h"
 
 #include <fmt/format.h>
 

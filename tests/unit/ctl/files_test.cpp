@@ -1,5 +1,5 @@
 #include "client/ctl/capture/frame_sink.h"
-#include "client/ctl/open_nodes.h"
+#include "client/ctl/system/open_nodes.h"
 #include "tests/unit/expect_error.h"
 
 #include <fstream>

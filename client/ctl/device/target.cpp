@@ -1,6 +1,6 @@
-#include "client/ctl/target.h"
+#include "client/ctl/device/target.h"
 
-#include "client/ctl/values.h"
+#include "client/ctl/device/values.h"
 #include "common/graph/names.h"
 #include "common/wire/graph_wire.h"
 

@@ -1,7 +1,7 @@
 // Sessions as ListSessions tells of them, for the verbs that show who holds what.
 #pragma once
 
-#include "client/ctl/context.h"
+#include "client/ctl/device/context.h"
 #include "common/graph/graph.h"
 
 #include <map>

@@ -1,4 +1,4 @@
-#include "client/ctl/context.h"
+#include "client/ctl/device/context.h"
 
 #include "client/ctl/output/json.h"
 #include "client/ctl/output/output_file.h"

@@ -1,7 +1,7 @@
 // Works out which device and which entity the leading operands mean, when the device may be left out.
 #pragma once
 
-#include "client/ctl/context.h"
+#include "client/ctl/device/context.h"
 #include "common/graph/graph.h"
 
 namespace mg::ctl {

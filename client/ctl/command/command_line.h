@@ -1,8 +1,8 @@
 // Sorts a command line into the verb, its options and its operands.
 #pragma once
 
-#include "client/ctl/arguments.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/arguments.h"
+#include "client/ctl/command/verb.h"
 
 namespace mg::ctl {
 

@@ -1,4 +1,4 @@
-#include "client/ctl/wish.h"
+#include "client/ctl/command/wish.h"
 
 #include "common/text/format_names.h"
 

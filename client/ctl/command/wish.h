@@ -1,8 +1,8 @@
 // The options that say what a node should deliver.
 #pragma once
 
-#include "client/ctl/arguments.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/arguments.h"
+#include "client/ctl/command/verb.h"
 
 #include <mediagraph/types.h>
 

@@ -1,7 +1,7 @@
 // The text of --help.
 #pragma once
 
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
 
 #include <string>
 

@@ -1,8 +1,8 @@
 // A board from the daemon or from a dump, and what is wrong with one of its nodes or with all of it.
 #pragma once
 
-#include "client/ctl/target.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/target.h"
 #include "common/diagnosis/diagnosis.h"
 
 namespace mg::ctl {

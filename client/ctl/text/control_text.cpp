@@ -1,6 +1,6 @@
-#include "client/ctl/control_text.h"
+#include "client/ctl/text/control_text.h"
 
-#include "client/ctl/arguments.h"
+#include "client/ctl/command/arguments.h"
 #include "common/base/error.h"
 #include "common/graph/names.h"
 #include "common/text/ascii.h"

@@ -1,4 +1,4 @@
-#include "client/ctl/open_nodes.h"
+#include "client/ctl/system/open_nodes.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -1,4 +1,4 @@
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
 
 #include <algorithm>
 #include <array>

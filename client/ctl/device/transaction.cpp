@@ -1,6 +1,6 @@
-#include "client/ctl/transaction.h"
+#include "client/ctl/device/transaction.h"
 
-#include "client/ctl/values.h"
+#include "client/ctl/device/values.h"
 #include "common/text/syntax.h"
 #include "common/wire/setup_wire.h"
 

@@ -1,4 +1,4 @@
-#include "client/ctl/stop_signal.h"
+#include "client/ctl/system/stop_signal.h"
 
 #include "common/base/error.h"
 

@@ -1,4 +1,4 @@
-#include "client/ctl/values.h"
+#include "client/ctl/device/values.h"
 
 #include "client/ctl/output/units.h"
 

@@ -1,7 +1,7 @@
-#include "client/ctl/sessions.h"
+#include "client/ctl/device/sessions.h"
 
+#include "client/ctl/device/values.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/values.h"
 #include "common/wire/dict_reader.h"
 
 #include <fmt/format.h>

@@ -1,4 +1,4 @@
-#include "client/ctl/help.h"
+#include "client/ctl/command/help.h"
 
 #include "client/ctl/output/table.h"
 

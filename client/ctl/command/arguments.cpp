@@ -1,4 +1,4 @@
-#include "client/ctl/arguments.h"
+#include "client/ctl/command/arguments.h"
 
 #include "common/text/ascii.h"
 

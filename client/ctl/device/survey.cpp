@@ -1,6 +1,6 @@
-#include "client/ctl/survey.h"
+#include "client/ctl/device/survey.h"
 
-#include "client/ctl/values.h"
+#include "client/ctl/device/values.h"
 #include "common/graph/names.h"
 #include "common/text/dump.h"
 #include "common/wire/setup_wire.h"

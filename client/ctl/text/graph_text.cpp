@@ -1,4 +1,4 @@
-#include "client/ctl/graph_text.h"
+#include "client/ctl/text/graph_text.h"
 
 #include "common/graph/names.h"
 #include "common/text/format_names.h"

@@ -1,7 +1,7 @@
 // What every verb works with: the daemon, and the two output streams.
 #pragma once
 
-#include "client/ctl/arguments.h"
+#include "client/ctl/command/arguments.h"
 #include "client/ctl/output/table.h"
 #include "common/wire/value.h"
 

@@ -1,4 +1,4 @@
-#include "client/ctl/command_line.h"
+#include "client/ctl/command/command_line.h"
 
 #include "common/graph/names.h"
 

@@ -1,8 +1,8 @@
 // Sends changes to the daemon as one Apply, and reports what came of them.
 #pragma once
 
-#include "client/ctl/context.h"
-#include "client/ctl/verb.h"
+#include "client/ctl/command/verb.h"
+#include "client/ctl/device/context.h"
 
 namespace mg::ctl {
 
