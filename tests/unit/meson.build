@@ -14,19 +14,19 @@ unit_tests += {'virtual': [
   [virtual_backend_dep],
 ]}
 unit_tests += {'text': [files(
+  'text/board_dumps_test.cpp',
   'text/dot_test.cpp',
   'text/dump_test.cpp',
   'text/format_names_test.cpp',
   'text/input_names_test.cpp',
   'text/menu_items_test.cpp',
   'text/property_test.cpp',
-  'text/real_data_test.cpp',
   'text/samples.cpp',
   'text/syntax_test.cpp',
 ), [common_dep]]}
 unit_tests += {'graph': [
-  files('graph/diagnosis_test.cpp', 'graph/names_test.cpp', 'graph/pipeline_test.cpp',
-    'graph/shared_dumps_test.cpp', 'graph/wire_test.cpp'),
+  files('graph/boards_test.cpp', 'graph/diagnosis_test.cpp', 'graph/names_test.cpp',
+    'graph/pipeline_test.cpp', 'graph/wire_test.cpp'),
   [common_dep],
 ]}
 unit_tests += {'setup': [files('setup/apply_test.cpp', 'setup/configure_test.cpp'), [setup_dep, virtual_backend_dep]]}

@@ -103,6 +103,32 @@ TEST(Syntax, AnErrorGivesTheColumnAndTheCause) {
     EXPECT_THAT(formats("1:0[\x1b]"), failsWith(EINVAL, "`\\x1b]`"));
 }
 
+template <typename Change>
+void expectStableMeaning(std::vector<Change> (*parse)(std::string_view),
+                         std::initializer_list<const char*> texts) {
+    for (const char* text : texts) {
+        SCOPED_TRACE(text);
+        const std::vector<Change> changes = parse(text);
+        EXPECT_FALSE(changes.empty());
+        for (const Change& change : changes)
+            EXPECT_EQ(parse(toSyntax(change)), std::vector{change});
+    }
+}
+
+TEST(Syntax, ArgumentsAsScriptsSpellThemKeepTheirMeaningWhenPrinted) {
+    expectStableMeaning(parseLinks, {R"("cam 2-0010":0->"rx":0[1])", "'rx':4 -> 'rx-dma.0':0 [0]",
+                                     "12:1->7:0[1],7:1->3:0[1]", "\t'a b':0\t->\t\"c/d\":2 [5] "});
+    expectStableMeaning(parseRoutes, {R"("hub 1-003d" [0/0 -> 4/0 [1], 1/0 -> 4/1 [1]])",
+                                      "'rx'[0/0->1/0[1],0/1->2/0[0]]", "9 [0/2->3/0[1]]"});
+    expectStableMeaning(parseFormats,
+                        {R"("cam 2-0010":0[fmt:SBGGR10_1X10/1296x972@1/30])",
+                         "'tv':1 [fmt:UYVY8_2X8/720x288 field:alternate colorspace:smpte170m]",
+                         "'rx':0/1 [fmt:SRGGB12_1X12/1920x1080 field:none xfer:none ycbcr:601]",
+                         "'isp':0 [fmt:SGRBG8_1X8/800x600 crop:(8,4)/640x480 compose:(0,0)/320x240]",
+                         "'isp':2 [crop:(0,0)/640x480]", "'ccd':0 [SGRBG10 1280x960 (2,4)/640x480]",
+                         "4:0[fmt:YUYV8_1X16/640x480 quantization:lim-range],4:1[fmt:YUYV8_1X16/320x240]"});
+}
+
 TEST(Syntax, AFormatIsPrintedWithoutItsDefaults) {
     EXPECT_EQ(toSyntax(PadFormat{parseBusCode("Y8"), {4, 2}}), "fmt:Y8_1X8/4x2");
     EXPECT_EQ(toSyntax(PadFormat{parseBusCode("Y8"), {4, 2}, Field::None, {11, 0, 0, 1}}),
