@@ -4,6 +4,7 @@
 #include "common/diagnosis/driver_checks.h"
 #include "common/diagnosis/fixes.h"
 #include "common/diagnosis/format_checks.h"
+#include "common/graph/path_preview.h"
 #include "common/graph/pipeline.h"
 #include "common/graph/routing.h"
 #include "common/graph/signals.h"
@@ -73,18 +74,6 @@ PadSet uncertainBranches(const LinkIndex& links, const PadSet& main, const PadSe
     return uncertain;
 }
 
-/// The graph as it would be with `path` switched on.
-Graph withPath(const LinkIndex& links, const Path& path) {
-    Graph graph = links.graph();
-    for (const Link& link : competingLinks(links, path))
-        graph.findLink(link.source, link.sink)->enabled = false;
-    for (const Hop& hop : path.hops)
-        graph.findLink(hop.link.source, hop.link.sink)->enabled = true;
-    for (const NewRoute& added : path.newRoutes)
-        graph.entity(added.entity).routes = withRoutes(links.graph().entity(added.entity), path.newRoutes);
-    return graph;
-}
-
 /// Its pads are alternatives, as the links into one pad are.
 std::vector<Link> multiplexerInputs(const LinkIndex& links, const Entity& entity) {
     std::vector<Link> inputs;
@@ -95,12 +84,42 @@ std::vector<Link> multiplexerInputs(const LinkIndex& links, const Entity& entity
     return inputs;
 }
 
+/// What takes a pass over the whole graph to make, and so is shared by the diagnoses of its nodes.
+class GraphCache {
+public:
+    explicit GraphCache(const Graph& graph) : links_(graph), fixes_(graph) {}
+
+    const LinkIndex& links() const { return links_; }
+    const Fixes& fixes() const { return fixes_; }
+
+    const std::vector<EntityId>& unlinked() {
+        if (!unlinked_)
+            unlinked_ = unlinkedSources(links_);
+        return *unlinked_;
+    }
+
+    const LinkIndex& withPath(const Path& path) {
+        if (!preview_)
+            preview_.emplace(links_);
+        return preview_->with(path);
+    }
+
+private:
+    LinkIndex links_;
+    Fixes fixes_;
+    std::optional<std::vector<EntityId>> unlinked_;
+    std::optional<PathPreview> preview_;
+};
+
 class Diagnosis {
 public:
-    Diagnosis(const Graph& graph, const NodeOffers& offers)
-        : graph_(graph), links_(graph), fixes_(graph), offers_(offers) {}
+    Diagnosis(GraphCache& cache, const NodeOffers& offers)
+        : cache_(cache), graph_(cache.links().graph()), links_(cache.links()), fixes_(cache.fixes()),
+          offers_(offers) {}
 
     void ofNode(const Entity& node) {
+        if (node.kind == EntityKind::Subdevice)
+            fail(EINVAL, "{} is a subdevice, and only a video node streams", describe(node));
         if (node.pads.empty() || node.memoryToMemory())
             return;
         node_ = node.id;
@@ -110,8 +129,8 @@ public:
             add(std::move(*finding));
         // What else is wrong only shows once the route is there, and nobody wants to ask twice.
         if (missing) {
-            const Graph mended = withPath(links_, *missing);
-            checkPipeline(LinkIndex(mended), mended.entity(node.id));
+            const LinkIndex& mended = cache_.withPath(*missing);
+            checkPipeline(mended, mended.graph().entity(node.id));
         }
     }
 
@@ -200,11 +219,8 @@ private:
     }
 
     void checkMustConnect(const LinkIndex& links, PadRef pad) {
-        const auto toldAlready = [&](const Finding& finding) {
-            return finding.error == ENOLINK && finding.link && finding.link->sink == pad;
-        };
         if (!graph_.pad(pad).mustConnect || links.hasEnabled(pad) || mayBeUnrouted(links, pad) ||
-            std::ranges::any_of(findings_, toldAlready))
+            reportedSinks_.contains(pad))
             return;
         std::string fix;
         if (const auto planned = connecting_.find(pad); planned != connecting_.end())
@@ -325,7 +341,7 @@ private:
     }
 
     bool reportUnlinkedSources(Certainty certainty) {
-        const std::vector<EntityId> sources = unlinkedSources(links_);
+        const std::vector<EntityId>& sources = cache_.unlinked();
         for (const EntityId source : sources) {
             const std::vector<Pad>& pads = graph_.entity(source).pads;
             const auto index = std::ranges::find(pads, PadDirection::Source, &Pad::direction) - pads.begin();
@@ -374,6 +390,8 @@ private:
             const std::string fix = fixes_.links(displaced, {&hop.link, 1});
             connecting_[hop.link.source] = connecting_[hop.link.sink] = fix;
             const bool required = graph_.pad(hop.link.sink).mustConnect && !links_.hasEnabled(hop.link.sink);
+            if (required)
+                reportedSinks_.insert(hop.link.sink);
             add(findingAt(
                 graph_, hop.link,
                 {.certainty = required ? Certainty::Certain : certainty,
@@ -416,13 +434,16 @@ private:
         std::strong_ordering operator<=>(const Seen&) const = default;
     };
 
+    GraphCache& cache_;
     const Graph& graph_;
-    LinkIndex links_;
-    Fixes fixes_;
+    const LinkIndex& links_;
+    const Fixes& fixes_;
     const NodeOffers& offers_;
     std::optional<EntityId> node_;
     /// The commands that connect pads on the proposed path.
     std::map<PadRef, std::string> connecting_;
+    /// The MUST_CONNECT pads whose disabled link is a finding already.
+    PadSet reportedSinks_;
     std::set<Seen> seen_;
     std::vector<Finding> findings_;
 };
@@ -430,17 +451,29 @@ private:
 } // namespace
 
 std::vector<Finding> diagnose(const Graph& graph, EntityId node, const NodeOffers& offers) {
-    const Entity& entity = graph.entity(node);
-    if (entity.kind == EntityKind::Subdevice)
-        fail(EINVAL, "{} is a subdevice, and only a video node streams", describe(entity));
-    Diagnosis diagnosis(graph, offers);
-    diagnosis.ofNode(entity);
+    GraphCache cache(graph);
+    Diagnosis diagnosis(cache, offers);
+    diagnosis.ofNode(graph.entity(node));
     return diagnosis.take();
+}
+
+std::vector<std::vector<Finding>> diagnoseEach(const Graph& graph, std::span<const EntityId> nodes) {
+    const NodeOffers none;
+    GraphCache cache(graph);
+    std::vector<std::vector<Finding>> findings;
+    findings.reserve(nodes.size());
+    for (const EntityId node : nodes) {
+        Diagnosis diagnosis(cache, none);
+        diagnosis.ofNode(graph.entity(node));
+        findings.push_back(diagnosis.take());
+    }
+    return findings;
 }
 
 std::vector<Finding> diagnose(const Graph& graph) {
     const NodeOffers none;
-    Diagnosis diagnosis(graph, none);
+    GraphCache cache(graph);
+    Diagnosis diagnosis(cache, none);
     diagnosis.ofGraph();
     return diagnosis.take();
 }

@@ -56,6 +56,9 @@ using NodeOffers = std::map<EntityId, std::vector<PixelFormat>>;
 /// formats and timings. Throws EINVAL if `node` is a subdevice.
 std::vector<Finding> diagnose(const Graph& graph, EntityId node, const NodeOffers& offers = {});
 
+/// What diagnose() gives for each of `nodes`, in their order. It goes over the whole graph only once.
+std::vector<std::vector<Finding>> diagnoseEach(const Graph& graph, std::span<const EntityId> nodes);
+
 /// For all that is switched on: every enabled link, and the pipeline of every node that has one.
 std::vector<Finding> diagnose(const Graph& graph);
 

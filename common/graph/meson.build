@@ -3,6 +3,7 @@ common_sources += files(
   'graph.cpp',
   'link_index.cpp',
   'names.cpp',
+  'path_preview.cpp',
   'paths.cpp',
   'pipeline.cpp',
   'replies.cpp',

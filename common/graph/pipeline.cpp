@@ -30,7 +30,7 @@ PadSet pipelineOf(const LinkIndex& links, PadRef start) {
     const Graph& graph = links.graph();
     PadSet pads;
     std::vector<PadRef> pending;
-    std::vector<bool> joined(graph.entities.size());
+    std::set<EntityId> joined;
     const auto add = [&](PadRef pad) {
         if (pads.insert(pad).second)
             pending.push_back(pad);
@@ -57,11 +57,7 @@ PadSet pipelineOf(const LinkIndex& links, PadRef start) {
             continue;
         }
 
-        const auto position = static_cast<std::size_t>(&entity - graph.entities.data());
-        if (joined[position])
-            continue;
-        joined[position] = true;
-        if (joinsAllPads(entity))
+        if (joined.insert(entity.id).second && joinsAllPads(entity))
             for (std::uint32_t index = 0; index < entity.pads.size(); ++index)
                 add({entity.id, index});
     }

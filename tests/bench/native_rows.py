@@ -1,11 +1,13 @@
 """The benchmarks that need no kernel driver, on the virtual board and with no emulation."""
 
 import re
+import resource
+import subprocess
 import tempfile
 from contextlib import closing, suppress
 from pathlib import Path
 
-from harness import BusError, PrivateBus, PrivateDaemon
+from harness import BusError, PrivateBus, PrivateDaemon, program
 
 from . import common_rows
 from .measure import Rig, Samples, compare, cpu_time, finish, memory, microseconds
@@ -72,12 +74,25 @@ def _graph_costs(dump: Path, costs: dict[str, Samples]) -> None:
         costs["memory"].add(memory(pids, "VmHWM") - memory(pids, "RssFile"))
 
 
+def _dump_costs(dump: Path, costs: dict[str, Samples]) -> None:
+    def children_time() -> float:
+        usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return (usage.ru_utime + usage.ru_stime) * 1e9
+
+    for verb in "diagnose", "graph":
+        before = children_time()
+        done = subprocess.run([program("mediagraphctl"), verb, "--dump", dump], capture_output=True)
+        assert done.stdout, done.stderr
+        costs[f"{verb} --dump"].add(children_time() - before)
+
+
 def graph(rig: Rig, dump: Path | None) -> None:
     if dump is None:
         print("A graph 10 times as large: skipped, since no --dump was given\n")
         return
     costs = {times: {name: microseconds(f"{name} CPU, {times}x")
-                     for name in ("GetTopology", "Diagnose", "Configure")}
+                     for name in ("GetTopology", "Diagnose", "Configure", "diagnose --dump",
+                                  "graph --dump")}
              | {"memory": Samples(f"peak heap and stacks, {times}x", "KiB")} for times in (1, 10)}
     with tempfile.TemporaryDirectory() as directory:
         for _ in range(rig.rounds):
@@ -85,5 +100,6 @@ def graph(rig: Rig, dump: Path | None) -> None:
                 path = Path(directory, "board.txt")
                 path.write_text(multiplied(dump.read_text(), times))
                 _graph_costs(path, costs[times])
+                _dump_costs(path, costs[times])
     for name in costs[1]:
         compare(f"A graph 10 times as large: {name}", costs[10][name], costs[1][name], at_most=12)

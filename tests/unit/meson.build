@@ -25,8 +25,8 @@ unit_tests += {'text': [files(
   'text/syntax_test.cpp',
 ), [common_dep]]}
 unit_tests += {'graph': [
-  files('graph/boards_test.cpp', 'graph/diagnosis_test.cpp', 'graph/names_test.cpp',
-    'graph/pipeline_test.cpp', 'graph/wire_test.cpp'),
+  files('graph/boards_test.cpp', 'graph/diagnosis_test.cpp', 'graph/every_node_test.cpp', 'graph/names_test.cpp',
+    'graph/pipeline_test.cpp', 'graph/wire_test.cpp') + allocation_count,
   [common_dep],
 ]}
 unit_tests += {'setup': [files('setup/apply_test.cpp', 'setup/configure_test.cpp'), [setup_dep, virtual_backend_dep]]}

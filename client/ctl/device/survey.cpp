@@ -6,7 +6,7 @@
 #include "common/wire/setup_wire.h"
 
 #include <algorithm>
-#include <set>
+#include <map>
 
 namespace mg::ctl {
 namespace {
@@ -20,11 +20,27 @@ Dump readDump(const std::string& path, std::string_view node) {
     }
 }
 
-NodeVerdict verdictOn(const Board& board, EntityId node) {
-    if (!board.device)
-        return {node, diagnose(board.graph, node)};
-    const std::string name = uniqueName(board.graph, board.graph.entity(node));
-    return {node, findingsFromDicts(fromLibrary(board.device->diagnose(name)))};
+std::vector<NodeVerdict> verdictsOn(const Board& board, const std::vector<EntityId>& nodes) {
+    std::vector<NodeVerdict> verdicts;
+    verdicts.reserve(nodes.size());
+    if (!board.device) {
+        for (std::vector<Finding>& findings : diagnoseEach(board.graph, nodes))
+            verdicts.push_back({nodes[verdicts.size()], std::move(findings)});
+        return verdicts;
+    }
+    for (const EntityId node : nodes) {
+        const std::string name = uniqueName(board.graph, board.graph.entity(node));
+        verdicts.push_back({node, findingsFromDicts(fromLibrary(board.device->diagnose(name)))});
+    }
+    return verdicts;
+}
+
+std::vector<EntityId> captureNodeIds(const Graph& graph) {
+    std::vector<EntityId> nodes;
+    for (const Entity& entity : graph.entities)
+        if (entity.queue && !isOutput(entity.queue->kind))
+            nodes.push_back(entity.id);
+    return nodes;
 }
 
 std::string findingKey(const Finding& finding) {
@@ -69,32 +85,28 @@ bool NodeVerdict::connected() const {
 Survey survey(const Board& board) {
     Survey result;
     if (board.node) {
-        result.nodes.push_back(verdictOn(board, *board.node));
+        result.nodes = verdictsOn(board, {*board.node});
         result.findings = result.nodes.front().findings;
         return result;
     }
 
-    std::set<std::string> seen;
+    std::map<std::string, std::size_t> places;
     const auto count = [&](const std::vector<Finding>& findings) {
         for (const Finding& finding : findings) {
-            if (seen.insert(findingKey(finding)).second)
+            if (places.emplace(findingKey(finding), result.findings.size()).second)
                 result.findings.push_back(finding);
         }
     };
-    for (const Entity& entity : board.graph.entities) {
-        if (!entity.queue || isOutput(entity.queue->kind))
-            continue;
-        result.nodes.push_back(verdictOn(board, entity.id));
-        if (result.nodes.back().connected())
-            count(result.nodes.back().findings);
-    }
-    // What is a side branch to one node is simply a link of the board.
+    result.nodes = verdictsOn(board, captureNodeIds(board.graph));
+    for (const NodeVerdict& verdict : result.nodes)
+        if (verdict.connected())
+            count(verdict.findings);
+    // What is a side branch to one node is simply a link of the board. Going backwards, the first finding
+    // with a key has the last word.
     const std::vector<Finding> general = diagnose(board.graph);
-    for (Finding& finding : result.findings) {
-        if (const auto same = std::ranges::find(general, findingKey(finding), findingKey);
-            same != general.end())
-            finding.message = same->message;
-    }
+    for (auto finding = general.rbegin(); finding != general.rend(); ++finding)
+        if (const auto same = places.find(findingKey(*finding)); same != places.end())
+            result.findings[same->second].message = finding->message;
     count(general);
 
     // With nothing connected, "no fault" would mislead: tell how to connect the node that is nearest to it.
