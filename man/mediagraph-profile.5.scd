@@ -29,7 +29,7 @@ still asks for the same is not applied again.
 # SYNTAX
 
 A file has *[Section]* headings and *Key=value* lines, and at most 256 KiB. It
-may be UTF-8, UTF-16 or Latin-1, with any line ending.
+may be UTF-8, UTF-16 or Latin-1 (read as Windows-1252), with any line ending.
 
 - Letter case, spaces, *-* and *\_* don't count in a section's or key's name.
   Spaces around a value don't count.

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <array>
+#include <locale>
 
 namespace mg {
 namespace {
@@ -18,24 +18,22 @@ Utf8Character firstCharacter(std::string_view text) {
     if (lead < 0x80)
         return {1, lead, lead != 0};
 
-    const std::size_t length = lead >= 0xf8 ? 0 : lead >= 0xf0 ? 4 : lead >= 0xe0 ? 3 : lead >= 0xc0 ? 2 : 0;
-    if (length == 0 || length > text.size())
-        return {};
-    char32_t point = lead & (0xffU >> (length + 1));
-    for (std::size_t i = 1; i < length; ++i) {
-        const auto next = static_cast<unsigned char>(text[i]);
-        if ((next & 0xc0U) != 0x80)
-            return {};
-        point = point << 6U | (next & 0x3fU);
-    }
+    // Unlike mbrtoc32() and iconv(), this needs no locale, file or memory, so it is safe on every error path.
+    static const auto& kDecoder =
+        std::use_facet<std::codecvt<char32_t, char8_t, std::mbstate_t>>(std::locale::classic());
+    const auto* begin = reinterpret_cast<const char8_t*>(text.data());
+    const char8_t* next = begin;
+    char32_t point = 0;
+    char32_t* written = &point;
+    std::mbstate_t state{};
+    kDecoder.in(state, begin, begin + text.size(), next, &point, &point + 1, written);
 
-    constexpr std::array<char32_t, 5> kSmallest{0, 0, 0x80, 0x800, 0x10000};
+    // sd-bus refuses both of these, and libstdc++ 12 neither.
     const bool surrogate = point >= 0xd800 && point <= 0xdfff;
-    // sd-bus refuses Unicode's noncharacters too.
     const bool noncharacter = (point >= 0xfdd0 && point <= 0xfdef) || (point & 0xfffeU) == 0xfffe;
-    if (point < kSmallest[length] || point > 0x10ffff || surrogate || noncharacter)
+    if (written == &point || surrogate || noncharacter)
         return {};
-    return {length, point, true};
+    return {static_cast<std::size_t>(next - begin), point, true};
 }
 
 bool steersTerminal(char32_t point) {

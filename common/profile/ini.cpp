@@ -34,29 +34,17 @@ constexpr auto kIniReplacements = std::to_array<IniReplacement>({
     {"\u2212", "-"},
 });
 
-std::string widenedLatin1(std::string_view bytes) {
-    // Windows has its curly quotes among Latin-1's control characters.
-    constexpr std::u32string_view kQuotes = U"''\"\"";
-    constexpr char32_t kFirstQuote = 0x91;
-    std::string text;
-    for (const char byte : bytes) {
-        const char32_t point = static_cast<unsigned char>(byte);
-        appendUtf8(text, point - kFirstQuote < kQuotes.size() ? kQuotes[point - kFirstQuote] : point);
-    }
-    return text;
-}
-
 std::string decodedIni(std::string_view bytes) {
     // With no byte order mark, the first character is ASCII, and its zero byte tells the order.
     if (bytes.starts_with("\xff\xfe") || (bytes.size() >= 2 && bytes[0] != 0 && bytes[1] == 0))
-        return fromUtf16(bytes, false);
+        return toUtf8(bytes, kUtf16LittleEndian);
     if (bytes.starts_with("\xfe\xff") || (bytes.size() >= 2 && bytes[0] == 0 && bytes[1] != 0))
-        return fromUtf16(bytes, true);
+        return toUtf8(bytes, kUtf16BigEndian);
     // Line by line, so that one stray byte in a comment doesn't garble every name.
     std::string text;
     while (!bytes.empty()) {
         const std::string_view line = bytes.substr(0, std::min(bytes.find('\n'), bytes.size() - 1) + 1);
-        text += validUtf8(line) == line ? std::string(line) : widenedLatin1(line);
+        text += validUtf8(line) == line ? std::string(line) : toUtf8(line, kWindowsLatin1);
         bytes.remove_prefix(line.size());
     }
     return text;

@@ -41,7 +41,7 @@ struct Ini {
     std::optional<LineError> fault;
 };
 
-/// Takes UTF-8, UTF-16 or Latin-1, with any line ending.
+/// Takes UTF-8, UTF-16 or Windows-1252, with any line ending.
 Ini parseIni(std::string_view bytes);
 
 /// `value` as it has to stand after the "=" to be read back the same.

@@ -76,7 +76,7 @@ std::string fromAnyEncoding(std::string_view bytes) {
         zeros[i % 2] += bytes[i] == '\0' ? 1 : 0;
     const auto [fewer, more] = std::minmax(zeros[0], zeros[1]);
     if (more - fewer > bytes.size() / 4)
-        return fromUtf16(bytes, zeros[0] > zeros[1]);
+        return toUtf8(bytes, zeros[0] > zeros[1] ? kUtf16BigEndian : kUtf16LittleEndian);
     return std::string(bytes);
 }
 

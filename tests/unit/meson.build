@@ -23,6 +23,7 @@ unit_tests += {'text': [files(
   'text/property_test.cpp',
   'text/samples.cpp',
   'text/syntax_test.cpp',
+  'text/unicode_test.cpp',
 ), [common_dep]]}
 unit_tests += {'graph': [
   files('graph/boards_test.cpp', 'graph/diagnosis_test.cpp', 'graph/every_node_test.cpp', 'graph/names_test.cpp',

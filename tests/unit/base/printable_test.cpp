@@ -15,6 +15,7 @@ TEST(ValidUtf8, ReplacesACharacterCutShort) {
 TEST(ValidUtf8, ReplacesWhatTheBusRefuses) {
     EXPECT_EQ(validUtf8("\xc0\xaf"), "\uFFFD\uFFFD");
     EXPECT_EQ(validUtf8("\xed\xa0\x80"), "\uFFFD\uFFFD\uFFFD");
+    EXPECT_EQ(validUtf8("\xf4\x90\x80\x80"), "\uFFFD\uFFFD\uFFFD\uFFFD");
     EXPECT_EQ(validUtf8("\xef\xbf\xbf"), "\uFFFD\uFFFD\uFFFD");
     EXPECT_EQ(validUtf8(std::string_view("a\0b", 3)), "a\uFFFDb");
 }
