@@ -1,12 +1,9 @@
 common_sources += files(
-  'diagnosis.cpp',
-  'driver_checks.cpp',
   'drivers.cpp',
-  'fixes.cpp',
-  'format_checks.cpp',
   'graph.cpp',
   'link_index.cpp',
   'names.cpp',
+  'path_preview.cpp',
   'paths.cpp',
   'pipeline.cpp',
   'replies.cpp',
