@@ -119,8 +119,8 @@ Stream Opener::open(const Device& device, const std::string& node) {
         options.wait = mayJoin ? std::chrono::seconds(0) : options_.wait;
         try {
             if (std::exchange(configureNow, false)) {
-                device.configure(node, {});
                 configured = true;
+                device.configure(node, {});
             }
             return start(device, node, options);
         } catch (const Error& error) {

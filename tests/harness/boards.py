@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .client import Client
 from .kernel import Driver, SystemDaemon
-from .process import run, wait_until
+from .process import run
 from .subdev import Subdev
 
 _STREAMS_API = Path("/sys/module/videodev/parameters/streams_api")
@@ -53,11 +53,6 @@ class Board(Driver):
         """Changes what the HDMI input of rpi4-hdmi receives. The driver notices within a second."""
         (_SOURCE / "signal").write_text(f"{width}x{height}")
 
-    def withdraw(self) -> None:
-        """Has udev announce that the media device is gone, so that the daemon closes its nodes."""
-        for media in self._device.glob("media[0-9]*"):
-            (media / "uevent").write_text("remove")
-
 
 class Boards:
     """Loads one board at a time."""
@@ -90,11 +85,11 @@ class Boards:
         modules = [name for name in [*reversed(recipe.drivers), recipe.module[0]]
                    if Path("/sys/module", name).exists()]
         if modules:
-            board.withdraw()
-            users = Path("/sys/module", modules[0], "refcnt")
-            wait_until(lambda: int(users.read_text()) == 0, f"every node of {board.name} to be closed")
-            run("rmmod", *modules)
+            # An open media node holds its driver's module.
+            self._daemon.stop()
             run("udevadm", "settle")
+            run("rmmod", *modules)
+            self._daemon.start()
         _STREAMS_API.write_text("0")
 
     def close(self) -> None:

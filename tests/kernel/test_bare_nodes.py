@@ -81,7 +81,7 @@ def test_inputs_and_standards_are_those_that_v4l2_ctl_sees(daemon, kernel, clien
     ids = re.findall(r"ID\s*: (0x\w+)", card.v4l2_ctl(node, "--list-standards"))
     assert [each["id"] for each in standards["offered"]] == [int(id, 16) for id in ids]
 
-    card.v4l2_ctl(node, "-c", "standard_signal_mode=3", "-c", "standard=0")
+    card.v4l2_ctl(node, "-c", "standard_signal_mode=4", "-c", "standard=0")
     daemon.ctl("standard", node, "--set", "detected")
     assert "= 0x00001000" in card.v4l2_ctl(node, "--get-standard")
     card.v4l2_ctl(node, "-c", "standard_signal_mode=1")

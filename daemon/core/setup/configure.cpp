@@ -109,8 +109,8 @@ std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, c
              describe(node), fmt::join(ends, ", "), hiddenRoutesRemark(graph));
     if (paths.empty()) {
         const std::string why = explain(diagnoseWithin(transaction, node.id));
-        fail(EINVAL, "no route joins {} and {}{}{}", source != nullptr ? describe(*source) : "a source",
-             describe(node), why.empty() ? "" : ": ", why);
+        fail(EINVAL, "no route joins {} and {}{}{}{}", source != nullptr ? describe(*source) : "a source",
+             describe(node), why.empty() ? "" : ": ", why, hiddenRoutesRemark(graph));
     }
     paths.resize(std::min(paths.size(), kMostPaths));
     return paths;
