@@ -11,7 +11,7 @@ run_packages=(dbus-daemon systemd)
 test_packages=(
     "${run_packages[@]}"
     libpipewire-0.3-dev libgtest-dev libgmock-dev python3-pytest python3-pytest-timeout python3-jeepney
-    python3-pyelftools
+    python3-pyelftools git
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base
 )
 chroot_packages=(mmdebstrap debian-archive-keyring)

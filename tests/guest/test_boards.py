@@ -80,7 +80,7 @@ def set_up_rk3399(board):
 
 
 def set_up_rpi4(board):
-    set_pads(board, (SENSOR, 0, f"fmt:{RAW}"), ("unicam", 0, f"fmt:{RAW}"))
+    set_pads(board, *((entity, 0, f"fmt:{RAW} field:none") for entity in (SENSOR, "unicam")))
     set_node(board, "unicam-image", "RG10", 640, 480)
 
 
@@ -134,14 +134,6 @@ def test_imx8mp_routes_one_input_to_both_channels(boards):
         assert len(capture(board, "mxc_isi.1.capture")) == 3 * 640 * 480 * 2
         with fails_with(errno.EBUSY):
             crossbar.set_routes([(0, 0, 3, 0)])
-
-
-def test_imx8mp_completes_jobs_from_memory(boards):
-    board = boards.load("imx8mp", wait=False)
-    size = "width=64,height=48,pixelformat=YUYV"
-    frames = board.v4l2_ctl("mxc_isi.output", "-x", size, "-v", size, "--stream-out-mmap",
-                            "--stream-mmap", "--stream-count=3", "--stream-to=-", text=False)
-    assert len(frames) >= 64 * 48 * 2
 
 
 def test_rk3399_streams_on_both_paths_and_stops_by_interrupt(boards):

@@ -104,13 +104,14 @@ def test_an_hdmi_receiver_is_offered_as_it_is_and_its_changes_are_passed_on(clie
     board, node = boards.load("rpi4-hdmi"), NODES["rpi4"]
     device = client.device(board.id)
     session = device.OpenSession([node])
-    board.change_signal(1280, 720)
+    # Two lanes carry this much in either format.
+    board.change_signal(1024, 576)
     session.wait_signal("Event", HDMI, "source-change")
     session.Close()
     offers = device.ListStreamFormats(node)
     assert {offer["pixelformat"] for offer in offers} <= {"UYVY", "RGB3", "BGR3"}
-    assert {size["width"] for offer in offers for size in offer["sizes"]} == {1280}
-    assert gst.buffers(f"device={board.id} num-buffers=1")[0]["size"] >= 1280 * 720 * 2
+    assert {size["width"] for offer in offers for size in offer["sizes"]} == {1024}
+    assert gst.buffers(f"device={board.id} num-buffers=1")[0]["size"] >= 1024 * 576 * 2
 
 
 def test_two_sessions_hold_two_cameras_behind_one_link(daemon, client, other, boards):

@@ -399,6 +399,10 @@ bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool un
                 if (untouched && code == present.code)
                     wanted = present;
                 const PadFormat format = transaction_.setFormat(station.pad, station.stream, wanted);
+                // One that doesn't convert keeps the Bayer code, and takes the size all the same.
+                if (format.code != code && colorModelOf(format.code) == ColorModel::Bayer &&
+                    format.size != incoming.size)
+                    return false;
                 return after(index, format, untouched && format == present);
             };
             if (choose(step))
