@@ -27,7 +27,11 @@ BOARDS = {
         controls=[("Sensor B", "exposure", "Sensor B:0"), ("Capture", "contrast", "Capture:0"),
                   ("Lens A", "focus_absolute", "Sensor A:0")],
         dynamic=[("Sensor A:0", "Raw Capture A:0")],
-        sources=["Sensor A", "Sensor B"]),
+        sources={
+            "Sensor A": {("Sensor A:0", "Mux:0"): True, ("Sensor B:0", "Mux:1"): False,
+                         ("Mux:2", "Scaler:0"): True},
+            "Sensor B": {("Sensor A:0", "Mux:0"): False, ("Sensor B:0", "Mux:1"): True,
+                         ("Mux:2", "Scaler:0"): True}}),
     "builtin-bridge": Board(
         id="virtual-bridge",
         nodes=["Capture 0", "Capture 1", "HDMI Capture"],
@@ -62,17 +66,22 @@ class Run:
         self.ids = {}
         self.seen = Counter()
 
-    def expect(self, kind, succeeds, call):
+    def expect(self, kind, succeeds, call, culprit=""):
         self.seen[kind if succeeds else f"refused {kind}"] += 1
         if succeeds:
             call.result()
         else:
-            with raises_errno("EBUSY", match=r"pid \d+, uid \d+"):
+            with raises_errno("EBUSY", match=culprit + r"pid \d+, uid \d+"):
                 call.result()
+
+    def expect_open(self, kind, request):
+        """A refusal must name one of those who are in the way."""
+        names = "|".join(each.name for each in self.model.obstacles(request))
+        self.expect(kind, self.model.try_to_admit(request), self.calls[request], rf"\b({names}), ")
 
     def send_open(self, client, nodes, **options):
         request = Request(f"r{len(self.calls)}", client, nodes, self.random.randint(-1, 2),
-                          lingers=self.random.random() < 0.1)
+                          lingers=self.random.random() < 0.1, source=options.get("source"))
         print(" ", request.name, nodes, request.priority, request.lingers, options)
         options |= {"name": request.name, "priority": request.priority,
                     "linger": 3600 * request.lingers}
@@ -83,30 +92,18 @@ class Run:
         waits = self.random.random() < 0.4 and len(self.model.waiters) < 4
         nodes = self.random.sample(self.board.nodes, self.random.choice([1, 1, 1, 2]))
         request = self.send_open(client, nodes, wait=3600 * waits)
-        if (admitted := self.model.try_to_admit(request)) or not waits:
-            self.expect("open", admitted, self.calls[request])
-        else:
+        if waits and self.model.obstacles(request):
             self.model.enqueue(request)
             client.proxy(self.device).GetFormat(nodes[0])
+        else:
+            self.expect_open("open", request)
 
     def open_with_wish(self, client):
-        """The model doesn't find routes, so it judges the one that the daemon has taken."""
         if not self.board.sources:
             return
-        request = self.send_open(client, ["Capture"], source=self.random.choice(self.board.sources))
-        try:
-            self.calls[request].result()
-        except BusError as error:
-            assert error.errno_name == "EBUSY" and (self.model.sessions or self.model.waiters)
-            return
-        links = self.links()
-        changed = {pad for link in links if links[link] != self.model.links[link] for pad in link}
-        held = {session: self.model.reserved(session) for session in self.model.sessions}
-        self.model.links = links
-        needed = changed | self.model.pipeline(request.nodes)
-        victims = [session for session in held if held[session] & needed]
-        assert all(victim.priority < request.priority for victim in victims)
-        self.model.admit(request, victims)
+        source = self.random.choice(list(self.board.sources))
+        self.expect_open("wish", self.send_open(client, self.board.nodes[:1], source=source))
+        assert self.links() == self.model.links
 
     def some_session(self):
         session = self.random.choice(self.model.sessions)
@@ -247,5 +244,6 @@ def test_no_pad_has_two_owners_and_nothing_stays_reserved(start_daemon, board, s
     assert run.observer.manager.ListSessions() == []
     run.device.OpenSession(run.board.nodes, {"priority": -2**31}).Close()
     wait_until(lambda: len(daemon.fds()) == fds, "every fd to be closed")
-    for kind in "open", "refused open", "waited", "preempted", "stream", "link", "refused link":
+    kinds = ["open", "refused open", "waited", "preempted", "stream", "link", "refused link"]
+    for kind in kinds + (["wish", "refused wish"] if run.board.sources else []):
         assert run.seen[kind], f"this seed never came to: {kind}"

@@ -22,7 +22,8 @@ class Board:
     dynamic: list[Edge] = field(default_factory=list)
     # The first is that of boot.
     route_tables: list[list[Edge]] = field(default_factory=list)
-    sources: list[str] = field(default_factory=list)
+    # For each source that the first node can be wished to have, how the links on the way must be.
+    sources: dict[str, dict[Edge, bool]] = field(default_factory=dict)
 
 
 @dataclass(eq=False)
@@ -34,6 +35,7 @@ class Request:
     nodes: list[str]
     priority: int
     lingers: bool
+    source: str | None = None
     streaming: set[str] = field(default_factory=set)
 
     def is_owned_by(self, client: Any) -> bool:
@@ -52,8 +54,9 @@ class Model:
         self.admitted: list[Request] = []
         self.preempted: list[tuple[Request, Request]] = []
 
-    def pipeline(self, nodes: Iterable[str]) -> set[str]:
-        edges = self.board.fixed + self.routes + [link for link, on in self.links.items() if on]
+    def pipeline(self, nodes: Iterable[str], changes: dict[Edge, bool] | None = None) -> set[str]:
+        links = self.links | (changes or {})
+        edges = self.board.fixed + self.routes + [link for link, on in links.items() if on]
         pads = {f"{node}:0" for node in nodes}
         while more := {pad for edge in edges if pads.intersection(edge) for pad in edge} - pads:
             pads |= more
@@ -75,21 +78,30 @@ class Model:
             return self.waiters[:self.waiters.index(request)]
         return [waiter for waiter in self.waiters if waiter.priority >= request.priority]
 
-    def admit(self, request: Request, victims: list[Request]) -> None:
-        for victim in victims:
-            self.sessions.remove(victim)
-            self.preempted.append((victim, request))
-        self.sessions.append(request)
-        self.admitted.append(request)
+    def link_changes(self, request: Request) -> dict[Edge, bool]:
+        wished = self.board.sources[request.source] if request.source else {}
+        return {link: on for link, on in wished.items() if self.links[link] != on}
+
+    def needed(self, request: Request) -> set[str]:
+        """The pipeline that it will have, and both ends of each link that must change for that."""
+        changes = self.link_changes(request)
+        return self.pipeline(request.nodes, changes) | {pad for link in changes for pad in link}
+
+    def obstacles(self, request: Request) -> list[Request]:
+        """The holders that it can't preempt, and the waiters that were promised its pads."""
+        pads = self.needed(request)
+        holders = [each for each in self.holders(pads) if each.priority >= request.priority]
+        return holders + [each for each in self.ahead_of(request) if pads & self.needed(each)]
 
     def try_to_admit(self, request: Request) -> bool:
-        pads = self.pipeline(request.nodes)
-        victims = self.holders(pads)
-        if any(victim.priority >= request.priority for victim in victims):
+        if self.obstacles(request):
             return False
-        if any(pads & self.pipeline(waiter.nodes) for waiter in self.ahead_of(request)):
-            return False
-        self.admit(request, victims)
+        for victim in self.holders(self.needed(request)):
+            self.sessions.remove(victim)
+            self.preempted.append((victim, request))
+        self.links |= self.link_changes(request)
+        self.sessions.append(request)
+        self.admitted.append(request)
         return True
 
     def enqueue(self, request: Request) -> None:
