@@ -19,7 +19,8 @@ from harness.scarcity import FdMargin, sweep_fds
 
 CAMERA = Camera.of(None)
 NODE = CAMERA.node
-FAILURE_POINTS = int(os.environ.get("MEDIAGRAPH_FAILURE_POINTS", 100))
+# Of the failed allocations, the share that may end the daemon: see docs/reliability.md.
+MOST_EXITS = 0.1
 
 
 def test_clients_of_a_killed_daemon_learn_at_once_and_old_paths_stay_dead(daemon, client):
@@ -176,8 +177,8 @@ def test_any_one_failed_allocation_never_crashes_or_hangs_the_daemon(start_daemo
         allocations = (1 << 40) - struct.unpack("q", countdown)[0]
 
         outcomes = Counter()
-        for nth in range(1, allocations, max(1, allocations // FAILURE_POINTS)):
-            outcome = "unnoticed"
+        for nth in range(1, allocations + 1):
+            outcome, logged = "unnoticed", len(daemon.log())
             try:
                 with contextlib.closing(daemon.connect()) as client:
                     countdown[:] = struct.pack("q", nth)
@@ -190,9 +191,14 @@ def test_any_one_failed_allocation_never_crashes_or_hangs_the_daemon(start_daemo
                 observer.device(CAMERA.device).OpenSession([NODE], {"wait": 60}).Close()
             except BusError:
                 assert daemon.wait_exit() == 1
+                assert re.search("lost the session bus: .*Cannot allocate memory",
+                                 daemon.log()[logged:]), f"allocation {nth} lost no message"
                 wait_until(lambda: not daemon.running, "the bus to notice")
                 daemon.start()
+                # It has its name before it has finished starting.
+                daemon.sync()
                 outcome = "restarted"
             outcomes[outcome] += 1
     report(f"one of a capture's {allocations} allocations fails: {dict(outcomes)}")
     assert {"unnoticed", "refused"} <= set(outcomes) <= {"unnoticed", "refused", "restarted"}
+    assert outcomes["restarted"] <= MOST_EXITS * allocations
