@@ -22,6 +22,13 @@ class Camera:
         """The node, for a call on the device."""
         return self.entity_id or self.node
 
+    @property
+    def kind(self) -> str:
+        """What draws the frames: "virtual", "vivid" or "uvc"."""
+        if self.device.startswith("virtual-"):
+            return "virtual"
+        return "vivid" if self.node.startswith("vivid-") else "uvc"
+
     @staticmethod
     def of(kernel: Kernel | None) -> "Camera":
         if kernel is None:

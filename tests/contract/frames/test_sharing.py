@@ -11,6 +11,7 @@ import pytest
 from harness import BusError, raises_errno
 from harness.records import FRAME_READY, FRAME_REVOKED, FrameSocket, buffer_back
 from harness.sessions import session_id
+from harness.stamps import Stamps
 
 
 @pytest.fixture
@@ -37,18 +38,18 @@ def snapshot(camera, session):
 
 def test_a_viewer_reads_the_owners_memory_and_cannot_change_the_stream(camera, owner, other):
     viewer = camera.join(other, name="preview")
-    info = camera.step(owner, 3)
+    stamps = Stamps(camera, owner)
+    info, picture = stamps.step(3)
     index, seen = camera.take(viewer)
     assert (index, seen["sequence"], seen["timestamp"]) == (3, info["sequence"], info["timestamp"])
 
     (own,), (viewed,) = owner.ExportBuffer(camera.node, 3), viewer.ExportBuffer(camera.node, 3)
-    picture = viewed.read()
-    assert picture == own.read() and any(picture)
+    assert viewed.read(*seen["bytesused"]) == own.read(*info["bytesused"]) == picture
     with pytest.raises(PermissionError):
         viewed.map(writable=True)
     viewer.QueueBuffer(camera.node, 3)
-    camera.step(owner, 3)
-    assert viewed.read() == own.read() != picture
+    info, picture = stamps.step(3)
+    assert viewed.read(*info["bytesused"]) == own.read(*info["bytesused"]) == picture
 
     for call, args in [(viewer.StreamOff, [""]), (viewer.RequestBuffers, [camera.node, 2]),
                        (viewer.SetFormat, [camera.node]), (viewer.AllocateRequest, []),
@@ -59,6 +60,41 @@ def test_a_viewer_reads_the_owners_memory_and_cannot_change_the_stream(camera, o
         other.device(camera.device).SetControls(camera.entity, {"brightness": 1})
     with raises_errno("EINVAL", "doesn't hold buffer 5"):
         viewer.QueueBuffer(camera.node, 5)
+
+
+def test_each_frame_that_a_viewer_gets_has_its_own_picture(camera, owner, other):
+    viewer, stamps = camera.join(other), Stamps(camera, owner)
+    fds = [viewer.ExportBuffer(camera.node, index)[0] for index in range(8)]
+    for index in [*range(8), 2, 2, 7, 0]:
+        info, picture = stamps.step(index)
+        taken, seen = camera.take(viewer)
+        assert (taken, seen["sequence"]) == (index, info["sequence"])
+        assert fds[index].read(*seen["bytesused"]) == picture
+        viewer.QueueBuffer(camera.node, index)
+
+
+@pytest.mark.virtual_only("it reads the sequence number off the virtual colour bars")
+def test_a_frame_held_in_a_running_stream_keeps_its_picture_or_is_revoked(camera, client, other):
+    def marker(picture):
+        """The white block in the last row moves a 64th of the width with each frame."""
+        return picture[-640 * 3:].index(235) / (640 * 3) * 64
+
+    client.device(camera.device).SetControls("Sensor A", {"test_pattern": 1})
+    owner = camera.stream(client, shared=True)
+    viewer = camera.join(other)
+    fds = [viewer.ExportBuffer(camera.node, index)[0] for index in range(8)]
+    whole = 0
+    while whole < 20:
+        camera.cycle(owner, 8)
+        for _, index, info in viewer.signals("BufferReady"):
+            picture = fds[index].read(*info["bytesused"])
+            try:
+                viewer.QueueBuffer(camera.node, index)
+            except BusError as error:
+                assert error.errno_name == "ESTALE"
+            else:
+                assert round(marker(picture)) == info["sequence"] % 60
+                whole += 1
 
 
 def test_only_a_running_shared_stream_can_be_joined(camera, client, other):
@@ -219,8 +255,10 @@ def test_stream_off_ends_viewers_and_a_restart_shows_them_nothing(camera, owner,
 def test_a_viewer_ended_by_force_sees_no_later_frame(camera, owner, other, daemon):
     stays, ousted = camera.join(daemon.connect()), camera.join(other)
     (kept, _), number = snapshot(camera, ousted), session_id(ousted)
-    camera.step(owner, 0)
+    stamps = Stamps(camera, owner)
+    _, held = stamps.step(0)
     before = [fd.read() for fd in kept]
+    assert before[0][:len(held)] == held
     owner.QueueBuffer(camera.node, 0)
     owner.client.manager.ReleaseSession(number)
     assert ousted.wait_signal("Ended")[0] == "released"
@@ -230,12 +268,13 @@ def test_a_viewer_ended_by_force_sees_no_later_frame(camera, owner, other, daemo
     assert owner.wait_signal("BuffersReplaced") == (camera.node, generation)
     assert owner.wait_signal("BufferReady", camera.node, 0)[2]["generation"] == generation
     stays.QueueBuffer(camera.node, 0)
-    for index in [*range(1, 8), *range(3, 8)]:  # The viewer pins 1 and 2.
-        camera.step(owner, index)
+    # The viewer pins 1 and 2.
+    pictures = {index: stamps.step(index)[1] for index in [*range(1, 8), 0, *range(3, 8)]}
     assert stays.wait_signal("BufferReady", camera.node, 1)[2]["generation"] == generation
     assert [fd.read() for fd in kept] == before
     after = snapshot(camera, stays)[1]
-    assert all(any(picture) for picture in after) and after != before
+    for index, picture in pictures.items():
+        assert after[index][:len(picture)] == picture, f"buffer {index}"
 
 
 def test_preempting_a_shared_stream_ends_its_viewers_too(camera, owner, other, daemon):
