@@ -4,12 +4,15 @@ import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Callable
 
 from .daemon import Daemon
 from .process import wait_until
 
 PERCENT = int(os.environ.get("MEDIAGRAPH_STRESS_PERCENT", 0))
 SEED = int(os.environ.get("MEDIAGRAPH_SEED", 1))
+# What the later half of the rounds may add to the peak of the earlier half.
+MEMORY_DRIFT_KIB = 128
 
 
 def sized(short: int, full: int) -> int:
@@ -50,3 +53,16 @@ class Footprint:
 
     def __str__(self) -> str:
         return f"{self.fds} fds, {self.threads} threads, {self.memory_kib} KiB"
+
+
+def check_memory_levels_off(daemon: Daemon, one_round: Callable[[], object], rounds: int,
+                            what: str) -> None:
+    """Each round must leave the daemon with no more fds and threads than it has now."""
+    idle, kib = Footprint.of(daemon), []
+    for _ in range(rounds):
+        one_round()
+        kib.append(idle.regained(daemon).memory_kib)
+    earlier, later = max(kib[:rounds // 2]), max(kib[rounds // 2:])
+    report(f"{rounds} rounds of {what}: {kib[0]} KiB after the first; "
+           f"at most {earlier} in the earlier half, and {later} in the later")
+    assert later <= earlier + MEMORY_DRIFT_KIB, f"memory keeps growing: {kib}"

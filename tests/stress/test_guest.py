@@ -9,7 +9,7 @@ import pytest
 
 from harness import IN_GUEST, BusError, Client
 from harness.camera import Camera
-from harness.load import SEED, Footprint, report, sized
+from harness.load import SEED, Footprint, check_memory_levels_off, report, sized
 from harness.records import FrameSocket
 
 pytestmark = [pytest.mark.skipif(not IN_GUEST, reason="needs the guest: scripts/stress guest"),
@@ -64,11 +64,14 @@ def test_a_device_comes_back_from_every_unplug(daemon, kernel, client):
         while device.State != "ready":
             device.wait_signal("PropertiesChanged")
 
+    def two_cycles():
+        cycle(streaming=True)
+        cycle(streaming=False)
+
     cycle(streaming=True)
     baseline = Footprint.of(daemon)
-    cycles = sized(4, 200)
-    for number in range(cycles):
-        cycle(streaming=number % 2 == 0)
+    cycles = sized(4, 200) // 2 * 2
+    check_memory_levels_off(daemon, two_cycles, cycles // 2, "2 replugs")
     check_footprint(daemon, baseline, f"{cycles} replugs, {cycles // 2} in mid-stream")
     assert client.manager.ListDevices() == [(camera.device, device)]
 
@@ -122,13 +125,15 @@ def test_killed_clients_leave_nothing_behind(daemon, kernel, client):
         camera.cycle(session, 2)
         session.Close()
 
-    capture()
-    baseline = Footprint.of(daemon)
-    clients, together = sized(16, 500) // 4 * 4, 4
-    for _ in range(clients // together):
+    def kill_some():
         pids = [fork_doomed(daemon, camera, rng.random()) for _ in range(together)]
         ends = [os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]) for pid in pids]
         assert ends == [-signal.SIGKILL] * together
+
+    capture()
+    baseline = Footprint.of(daemon)
+    clients, together = sized(16, 500) // 4 * 4, 4
+    check_memory_levels_off(daemon, kill_some, clients // together, f"{together} killed clients")
     capture()
     assert client.manager.ListSessions() == []
     check_footprint(daemon, baseline, f"{clients} clients killed")
@@ -168,6 +173,10 @@ def test_sixteen_devices_stream_and_go_at_once(daemon, kernel, client):
         for session in sessions:
             assert session.wait_signal("Ended")[0] == "unplugged"
 
+    def once_more():
+        vivid.bind()
+        stream_and_unplug(1)
+
     empty = Footprint.of(daemon)
     vivid, _ = load(kernel, 16)
     assert len(set(vivid.ids)) == 16
@@ -178,3 +187,4 @@ def test_sixteen_devices_stream_and_go_at_once(daemon, kernel, client):
     frames = sized(1, 20)
     stream_and_unplug(frames)
     check_footprint(daemon, baseline, f"16 more, streaming {frames} frames each")
+    check_memory_levels_off(daemon, once_more, sized(4, 16), "16 devices")
