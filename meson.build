@@ -23,6 +23,10 @@ fmt_dep = dependency('fmt')
 libsystemd_dep = dependency('libsystemd')
 threads_dep = dependency('threads')
 
+python = find_program('python3', native: true)
+generators = meson.current_source_dir() / 'dbus/generate'
+reply_table = files('dbus/replies.ini')
+
 subdir('common')
 # An application talks to the system's daemon, and must not need that daemon's dependencies.
 if get_option('library_only') or meson.is_subproject()
@@ -31,7 +35,6 @@ if get_option('library_only') or meson.is_subproject()
 endif
 
 libudev_dep = dependency('libudev')
-sdbus_dep = dependency('sdbus-c++', version: '>= 1.2.0')
 
 subdir('dbus')
 subdir('daemon')

@@ -15,7 +15,7 @@ subdir('text')
 subdir('wire')
 
 # Hidden, because the client library links it in and exports only its own API.
-common_lib = static_library('mg-common', common_sources,
+common_lib = static_library('mg-common', common_sources, reply_structs,
   include_directories: root_include,
   dependencies: [fmt_dep, libsystemd_dep],
   cpp_args: profile_directory_args,
@@ -24,6 +24,7 @@ common_lib = static_library('mg-common', common_sources,
 )
 common_dep = declare_dependency(
   link_with: common_lib,
+  sources: reply_structs,
   include_directories: root_include,
   dependencies: [fmt_dep, libsystemd_dep],
 )

@@ -2,6 +2,7 @@
 
 #include "daemon/backend/kernel/udev_discovery.h"
 #include "daemon/backend/virtual/virtual_discovery.h"
+#include "daemon/bus/access.h"
 #include "daemon/bus/service.h"
 #include "daemon/command_line.h"
 
@@ -28,6 +29,8 @@ void raiseFdLimit() {
 
 int runDaemon(const DaemonOptions& options) {
     const BusKind kind = options.userBus ? BusKind::User : BusKind::System;
+    if (kind == BusKind::System)
+        trustedGroup();
     SharedState shared;
     EventLoop loop;
     std::function<void(int)> stop;
@@ -36,16 +39,17 @@ int runDaemon(const DaemonOptions& options) {
     std::function<void()> reload;
     const SignalWatch hangUp(loop, SIGHUP, [&] { reload(); });
 
-    BusConnection bus(loop, kind, [&] { stop(EXIT_FAILURE); });
+    FdReserve fdReserve;
+    BusConnection bus(loop, kind, &fdReserve, [&] { stop(EXIT_FAILURE); });
     Mailbox mailbox(loop);
     Registry registry(mailbox, shared);
-    const Service service(bus, kind, mailbox, registry, shared.quota);
+    registry.profiles().setDirectories(options.profileDirectories);
+    Service service(bus, mailbox, registry, shared.quota);
     stop = [&](int status) {
         sd_notify(0, "STOPPING=1");
         registry.shutDown([&loop, status] { loop.quit(status); });
     };
 
-    registry.profiles().setDirectories(options.profileDirectories);
     reload = [&] { registry.reloadProfiles(); };
     reload();
 
@@ -80,6 +84,12 @@ int main(int argc, char** argv) {
         if (const int* status = std::get_if<int>(&parsed))
             return *status;
         std::signal(SIGPIPE, SIG_IGN);
+        // A destructor can run out of memory too.
+        std::set_terminate([] {
+            if (std::current_exception())
+                mg::reportEscaped();
+            std::abort();
+        });
         mg::raiseFdLimit();
         // An arena for each device's thread would outlive the device, and frames allocate nothing.
         ::mallopt(M_ARENA_MAX, 1);

@@ -58,6 +58,16 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true"/>
     </property>
 
+    <!-- Whether any session of the device streams. -->
+    <property name="Streaming" type="b" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true"/>
+    </property>
+
+    <!-- The name, pid and uid of each session that streams, oldest first. -->
+    <property name="Consumers" type="a(suu)" access="read">
+      <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true"/>
+    </property>
+
     <!-- The name of the first profile that matches the device, or empty. See mediagraph-profile(5). -->
     <property name="Profile" type="s" access="read">
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="true"/>
@@ -83,7 +93,6 @@
       Access: anyone
     -->
     <method name="GetTopology">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="topology" type="a{sv}" direction="out"/>
     </method>
 
@@ -97,7 +106,6 @@
       enabled, if a pad is streaming and the link is not dynamic, or if a pad is someone else's.
     -->
     <method name="SetupLink">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="source" type="s" direction="in"/>
       <arg name="source_pad" type="u" direction="in"/>
       <arg name="sink" type="s" direction="in"/>
@@ -115,7 +123,6 @@
       Errors: those of SetupLink, and the drivers'.
     -->
     <method name="Apply">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="changes" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
@@ -126,7 +133,6 @@
       Access: anyone
     -->
     <method name="Diagnose">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="findings" type="aa{sv}" direction="out"/>
     </method>
@@ -141,7 +147,6 @@
       way.
     -->
     <method name="Configure">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="wish" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
@@ -153,7 +158,6 @@
       Access: anyone
     -->
     <method name="GetPad">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="state" type="a{sv}" direction="out"/>
@@ -167,7 +171,6 @@
       Errors: EBUSY; the driver's.
     -->
     <method name="SetPad">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="change" type="a{sv}" direction="in"/>
@@ -182,7 +185,6 @@
       Errors: ENOTTY if it takes no DV timings.
     -->
     <method name="GetTimings">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="timings" type="a{sv}" direction="out"/>
@@ -196,7 +198,6 @@
       Errors: ENOTTY if it takes no DV timings; ENOLINK if there is no signal; EBUSY.
     -->
     <method name="ApplyDetectedTimings">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="timings" type="a{sv}" direction="out"/>
@@ -210,7 +211,6 @@
       Errors: the driver's.
     -->
     <method name="GetEdid">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="edid" type="ay" direction="out"/>
@@ -224,22 +224,19 @@
       Errors: EINVAL unless it is whole blocks of 128 bytes; EBUSY; the driver's.
     -->
     <method name="SetEdid">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="edid" type="ay" direction="in"/>
     </method>
 
     <!--
-      The inputs of a video node; none if it has none. Keys: index u, name s, type s (camera, tuner or
-      touch), current b, standards t (the V4L2_STD_* bits that it takes), dv_timings b, and status as. Only
-      the current input has a status: no-power, no-signal, no-color, hflip, vflip, no-h-lock, color-kill,
+      The inputs of a video node; none if it has none. Each is an Input, whose status may have
+      no-power, no-signal, no-color, hflip, vflip, no-h-lock, color-kill,
       no-v-lock, no-std-lock, no-sync, no-equ, no-carrier, macrovision, no-access or vtr.
 
       Access: anyone
     -->
     <method name="ListInputs">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="inputs" type="aa{sv}" direction="out"/>
     </method>
@@ -253,23 +250,19 @@
       Errors: ENOTTY if the node has no inputs; EINVAL, with those that it has; EBUSY.
     -->
     <method name="SetInput">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="input" type="s" direction="in"/>
       <arg name="selected" type="a{sv}" direction="out"/>
     </method>
 
     <!--
-      The TV standards of a subdevice, or of a video node's present input. Keys: current a{sv}, detected
-      a{sv} if the driver can tell, and offered aa{sv}. A standard has name s and id t, its V4L2_STD_* bits,
-      and one that is offered also lines u and fps d. A detected id of 0 means no signal.
+      The TV standards of a subdevice, or of a video node's present input, as Standards.
 
       Access: anyone
 
       Errors: ENOTTY if it takes no TV standard.
     -->
     <method name="GetStandards">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="standards" type="a{sv}" direction="out"/>
     </method>
@@ -285,22 +278,17 @@
       signal; EBUSY.
     -->
     <method name="SetStandard">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="standard" type="s" direction="in"/>
       <arg name="standards" type="a{sv}" direction="out"/>
     </method>
 
     <!--
-      The formats that the node offers. Keys: pixelformat s, description s, compressed b, sizes aa{sv}. A
-      size has width u and height u, and a range of sizes also min_width u, min_height u, step_width u and
-      step_height u. Its intervals aa{sv} each have numerator u and denominator u, in seconds, and a range
-      of intervals also max_numerator u and max_denominator u.
+      The formats that the node offers, each a FormatDescription.
 
       Access: anyone
     -->
     <method name="ListFormats">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="formats" type="aa{sv}" direction="out"/>
     </method>
@@ -314,20 +302,17 @@
       Errors: EINVAL if no route leads to the node.
     -->
     <method name="ListStreamFormats">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="formats" type="aa{sv}" direction="out"/>
     </method>
 
     <!--
-      The node's format. Keys: pixelformat s, width u, height u, field s, the colorimetry, strides au and
-      sizes au with one number a plane, and fps d if the node or its pipeline tells the frame rate.
+      The node's Format, with the frame rate if the node or its pipeline tells it.
 
       Access: anyone
     -->
     <method name="GetFormat">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
     </method>
@@ -340,7 +325,6 @@
       Access: anyone
     -->
     <method name="TryFormat">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="wanted" type="a{sv}" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
@@ -358,24 +342,17 @@
       Errors: EINVAL for a memory-to-memory node, whose format belongs to a session; EBUSY.
     -->
     <method name="SetFormat">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="wanted" type="a{sv}" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
     </method>
 
     <!--
-      The entity's controls. Keys: id u, name s (v4l2-ctl's), label s (the driver's), type s (integer,
-      boolean, menu, integer-menu, button, integer64, string, bitmask, u8, u16, u32 or compound), type_id u,
-      minimum x, maximum x, step t, default x, element_size u, elements u, dimensions au, flags as (read-
-      only, write-only, inactive, volatile, modify-layout, execute-on-write, has-payload, dynamic-array),
-      menu aa{sv}
-      (index u, name s), and value unless it can't be read.
+      The entity's controls, each a Control.
 
       Access: org.mediagraph1.configure
     -->
     <method name="ListControls">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="controls" type="aa{sv}" direction="out"/>
     </method>
@@ -390,7 +367,6 @@
       Errors: EACCES for a write-only control.
     -->
     <method name="GetControls">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="names" type="as" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -409,7 +385,6 @@
       memory-to-memory node, whose controls belong to a session; EBUSY.
     -->
     <method name="SetControls">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="values" type="a{sv}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -451,23 +426,52 @@
       drivers'.
     -->
     <method name="ApplyProfile">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="result" type="a{sv}" direction="out"/>
     </method>
 
     <!--
-      The present state as a profile. The daemon writes no file. Option: controls b, true by default. Keys:
-      content s, notes as (what it can't promise to restore).
+      The present state as a profile. The daemon writes no file. Option: controls b, true by default. The
+      reply is an ExportedProfile.
 
       Access: org.mediagraph1.configure
 
       Errors: EAGAIN if a node is missing; EFBIG if it would be too large for a profile.
     -->
     <method name="ExportProfile">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="profile" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Makes the caller a consumer of a stream that belongs to the device. It joins one that fits, whatever
+      the priorities, or else configures the pipeline if need be and starts one. The stream stops when its
+      last consumer leaves. The node may be empty, for the likeliest camera.
+
+      The session is streaming on return, and works as a viewer's does: BufferReady, ExportBuffer, and
+      QueueBuffer to release a frame. The consumer with the highest priority, and then the oldest, may set
+      controls.
+
+      Options: the keys of Configure but for dry_run; name s, priority i, wait u and linger u, as in
+      OpenSession; buffers u, how many a new stream gets (8, and at least 4); hold u, how many frames this
+      consumer may hold (2); shared_memory b, for frames as shared-memory.md describes them, and never as
+      signals.
+
+      The reply is a Stream, and with shared_memory also has fds ah.
+
+      Access: org.mediagraph1.stream; also org.mediagraph1.configure if the pipeline has to change, and
+      org.mediagraph1.raise-priority for a priority above 0
+
+      Errors: EBUSY for an exclusive session, or a stream that doesn't fit, of the same or a higher priority;
+      EAGAIN if a shared session holds the node and has not started in 10 s; ENOENT if the device has no
+      camera; ETIMEDOUT; those of Configure and StreamOn.
+    -->
+    <method name="StartStream">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="node" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="session" type="o" direction="out"/>
+      <arg name="stream" type="a{sv}" direction="out"/>
     </method>
 
     <!--
@@ -479,7 +483,6 @@
       streaming yet.
     -->
     <method name="JoinStream">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="session" type="o" direction="out"/>

@@ -31,7 +31,6 @@
       Access: anyone
     -->
     <method name="ListDevices">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="devices" type="a(so)" direction="out"/>
     </method>
 
@@ -44,34 +43,26 @@
       Errors: ENODEV if none fits; EINVAL, with the candidates, if several do.
     -->
     <method name="GetDevice">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="name" type="s" direction="in"/>
       <arg name="device" type="o" direction="out"/>
     </method>
 
     <!--
-      Who holds what. Keys: id u, path o, device s, name s, client s (its bus name), pid u, uid u, nodes as,
-      pads aa{sv} (the reservation: entity u, pad u, streams au), state s (idle, streaming, stalled, failed,
-      or orphaned for a shared stream whose owner has left), priority i, shared b, viewer_of u (the session
-      that it watches, or 0), linger u, age_usec t, frames t, drops t.
+      Who holds what, each a Session.
 
       Access: anyone
     -->
     <method name="ListSessions">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="sessions" type="aa{sv}" direction="out"/>
     </method>
 
     <!--
-      The profile files as the daemon last read them, in the order in which they are tried. Keys: name s,
-      path s, state s (loaded, bad, masked or overridden), description s, error s and line u (for a bad one;
-      0 for the whole file), matches as (the ids of the devices that it fits), devices as (those whose
-      profile it is).
+      The profile files as the daemon last read them, in the order in which they are tried, each a
+      Profile.
 
       Access: anyone
     -->
     <method name="ListProfiles">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="profiles" type="aa{sv}" direction="out"/>
     </method>
 
@@ -86,6 +77,17 @@
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="id" type="u" direction="in"/>
     </method>
+
+    <!--
+      Who opens a session. It comes just before SessionOpened, since the session may be over before anybody
+      can ask.
+    -->
+    <signal name="SessionOwner">
+      <arg name="id" type="u"/>
+      <arg name="name" type="s"/>
+      <arg name="pid" type="u"/>
+      <arg name="uid" type="u"/>
+    </signal>
 
     <!--
       A session or a viewer has begun.

@@ -14,7 +14,6 @@
       Access: the owner, also of a viewer
     -->
     <method name="ListFormats">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="formats" type="aa{sv}" direction="out"/>
     </method>
@@ -25,7 +24,6 @@
       Access: the owner, also of a viewer
     -->
     <method name="GetFormat">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
     </method>
@@ -36,7 +34,6 @@
       Access: the owner, also of a viewer
     -->
     <method name="TryFormat">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="wanted" type="a{sv}" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
@@ -50,7 +47,6 @@
       Errors: EBUSY while the node has buffers.
     -->
     <method name="SetFormat">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="wanted" type="a{sv}" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
@@ -65,7 +61,6 @@
       Errors: ENOTTY if the node has no such rectangle.
     -->
     <method name="GetSelection">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="target" type="s" direction="in"/>
       <arg name="rectangle" type="a{sv}" direction="out"/>
@@ -79,7 +74,6 @@
       Errors: the driver's.
     -->
     <method name="SetSelection">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="target" type="s" direction="in"/>
       <arg name="wanted" type="a{sv}" direction="in"/>
@@ -95,7 +89,6 @@
       Errors: EBUSY while streaming; EDQUOT; ENOMEM.
     -->
     <method name="RequestBuffers">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="count" type="u" direction="in"/>
       <arg name="allocated" type="u" direction="out"/>
@@ -110,7 +103,6 @@
       Errors: ENOTTY if the driver can't export.
     -->
     <method name="ExportBuffer">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="index" type="u" direction="in"/>
       <arg name="planes" type="ah" direction="out"/>
@@ -124,7 +116,6 @@
       Errors: EBUSY while streaming; EINVAL if the driver can't import, or the session is shared.
     -->
     <method name="RequestImportedBuffers">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="count" type="u" direction="in"/>
       <arg name="allocated" type="u" direction="out"/>
@@ -139,21 +130,17 @@
       capture node; EBUSY while the slot is queued.
     -->
     <method name="ImportBuffer">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="index" type="u" direction="in"/>
       <arg name="planes" type="ah" direction="in"/>
     </method>
 
     <!--
-      The state of the node's queue. Keys: node s, entity u (its id, as frame records have it), kind s
-      (capture, output, meta-capture or meta-output), buffers u, queued u, plane_sizes au, imported b,
-      streaming b, supports_requests b (false until it has buffers), generation u.
+      The state of the node's queue, as a Queue.
 
       Access: the owner, also of a viewer
     -->
     <method name="GetQueue">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="queue" type="a{sv}" direction="out"/>
     </method>
@@ -170,7 +157,6 @@
       the same; EINVAL on a stateless decoder for a timestamp that is not whole microseconds.
     -->
     <method name="QueueBuffer">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="index" type="u" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -186,7 +172,6 @@
       diagnosis; EBUSY; EIO after a fatal error.
     -->
     <method name="StreamOn">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
     </method>
 
@@ -197,7 +182,6 @@
       Access: the owner
     -->
     <method name="StreamOff">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
     </method>
 
@@ -210,7 +194,6 @@
       Errors: ENOTTY if the node is no encoder or decoder.
     -->
     <method name="SendCommand">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="command" type="s" direction="in"/>
     </method>
@@ -221,7 +204,6 @@
       Access: the owner, also of a viewer
     -->
     <method name="ListControls">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="controls" type="aa{sv}" direction="out"/>
     </method>
@@ -234,7 +216,6 @@
       Errors: EBUSY if the request has not completed; ECANCELED if it was cancelled.
     -->
     <method name="GetControls">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="names" type="as" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -251,7 +232,6 @@
       request is queued or completed.
     -->
     <method name="SetControls">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="values" type="a{sv}" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
@@ -264,7 +244,6 @@
       Access: the owner
     -->
     <method name="SubscribeControl">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="entity" type="s" direction="in"/>
       <arg name="control" type="s" direction="in"/>
       <arg name="enable" type="b" direction="in"/>
@@ -278,7 +257,6 @@
       Errors: ENOTTY if the device has no request support; EINVAL if the session is shared; EDQUOT.
     -->
     <method name="AllocateRequest">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="request" type="u" direction="out"/>
     </method>
 
@@ -292,7 +270,6 @@
       a node whose controls it sets, or lacks a required control; EINVAL; ENOMEM; EIO after a fatal error.
     -->
     <method name="QueueRequest">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="request" type="u" direction="in"/>
     </method>
 
@@ -304,7 +281,6 @@
       Errors: EBUSY while it is queued.
     -->
     <method name="ReinitRequest">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="request" type="u" direction="in"/>
     </method>
 
@@ -314,7 +290,6 @@
       Access: the owner
     -->
     <method name="ReleaseRequest">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="request" type="u" direction="in"/>
     </method>
 
@@ -328,7 +303,6 @@
       Errors: those of AllocateRequest, SetControls, QueueBuffer and QueueRequest.
     -->
     <method name="SubmitRequest">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="controls" type="a{sa{sv}}" direction="in"/>
       <arg name="buffers" type="a(sua{sv})" direction="in"/>
       <arg name="request" type="u" direction="out"/>
@@ -344,7 +318,6 @@
       Errors: EEXIST if the session has one open.
     -->
     <method name="OpenFrameSocket">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="socket" type="h" direction="out"/>
     </method>
 
@@ -353,14 +326,11 @@
 
       Access: the owner, also of a viewer
     -->
-    <method name="Close">
-      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
-    </method>
+    <method name="Close"/>
 
     <!--
-      The driver is done with a buffer, which is the client's until it queues it again. Keys: sequence u,
-      timestamp t (the driver's, in nanoseconds), bytesused au, offsets au, flags u, field s, request u (or
-      0), dropped u (frames that this client has missed since its last one), generation u.
+      The driver is done with a buffer, which is the client's until it queues it again. The info is a
+      Frame.
     -->
     <signal name="BufferReady">
       <arg name="node" type="s"/>
@@ -399,7 +369,7 @@
       Something has happened to a node, or to a receiver in its pipeline:
       source-change (changes u), end-of-stream, control (name s, id u,
       changes u, and value x unless it has a payload), error (errno s, message s: the queue has failed until
-      StreamOff), or stalled (it has buffers but delivers no frame). Other types may be added.
+      StreamOff), or stalled (it delivers no frame). Other types may be added.
     -->
     <signal name="Event">
       <arg name="entity" type="s"/>

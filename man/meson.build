@@ -6,16 +6,16 @@ man_pages = [
 ]
 
 scdoc = find_program('scdoc', native: true, required: get_option('man'))
-python = find_program('python3', native: true, required: get_option('man'))
-if not (scdoc.found() and python.found())
+if not scdoc.found()
   subdir_done()
 endif
 
 man_sources = {
   'org.mediagraph1.5': custom_target(
-    input: ['interfaces.py', 'org.mediagraph1.5.scd.in', interface_xml],
+    input: [generators / 'manual.py', 'org.mediagraph1.5.scd.in', reply_table, interface_xml],
     output: 'org.mediagraph1.5.scd',
-    command: [python, '@INPUT@'],
+    command: [python, '-B', '@INPUT@'],
+    depend_files: [generators / 'interfaces.py', generators / 'replies.py'],
     capture: true,
   ),
 }

@@ -8,7 +8,7 @@ foreach part : ['', '-base', '-video', '-allocators']
 endforeach
 
 gstreamer_plugin = shared_module('gstmediagraph',
-  files('caps.cpp', 'element.cpp', 'lender.cpp', 'packer.cpp', 'source.cpp'),
+  files('caps.cpp', 'element.cpp', 'buffer_pool.cpp', 'packer.cpp', 'source.cpp'),
   include_directories: root_include,
   dependencies: [mediagraph_dep] + gstreamer_deps,
   gnu_symbol_visibility: 'inlineshidden',

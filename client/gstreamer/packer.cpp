@@ -27,7 +27,7 @@ void attachWitness(GstBuffer* buffer, const std::shared_ptr<void>& witness) {
 } // namespace
 
 Packer::Packer(mediagraph::Camera& camera)
-    : lender_(!camera.device().info().isVirtual), layout_(defaultLayout(camera.format())) {
+    : pool_(!camera.device().info().isVirtual), layout_(defaultLayout(camera.format())) {
     const Caps caps = capsOf(camera.format());
     isRawVideo_ = gst_structure_has_name(gst_caps_get_structure(caps.get(), 0), "video/x-raw") != FALSE;
     if (layout_)
@@ -69,7 +69,7 @@ bool Packer::mayLend() {
     const bool keepsOnlyLatest = inPipeline_.use_count() <= 2;
     promptReturns_ = keepsOnlyLatest ? std::min(promptReturns_ + 1, kPromptReturnsForTrust) : 0;
     const bool trusted = promptReturns_ == kPromptReturnsForTrust && limit_ > 1;
-    return lender_.lent() + (trusted ? 0 : 1) < limit_;
+    return pool_.lent() + (trusted ? 0 : 1) < limit_;
 }
 
 BufferRef Packer::pack(mediagraph::Frame frame, bool videoMeta) {
@@ -91,7 +91,7 @@ BufferRef Packer::pack(mediagraph::Frame frame, bool videoMeta) {
 
     BufferRef buffer;
     if (mayLend() && (asUsual || (videoMeta && isRawVideo_))) {
-        buffer = lender_.lend(std::move(frame));
+        buffer = pool_.lend(std::move(frame));
         if (layout_ && isRawVideo_)
             gst_buffer_add_video_meta_full(
                 buffer.get(), GST_VIDEO_FRAME_FLAG_NONE, layout_->finfo->format, layout_->width,

@@ -1,7 +1,7 @@
 // Makes a GstBuffer of each frame: the frame's own memory where that is possible, and a copy where not.
 #pragma once
 
-#include "client/gstreamer/lender.h"
+#include "client/gstreamer/buffer_pool.h"
 
 #include <gst/video/video.h>
 #include <mediagraph/camera.h>
@@ -16,7 +16,7 @@ public:
     /// Unless downstream reads `videoMeta`, it needs GStreamer's own strides.
     BufferRef pack(mediagraph::Frame frame, bool videoMeta);
 
-    std::uint32_t takeRevoked() { return lender_.takeRevoked(); }
+    std::uint32_t takeRevoked() { return pool_.takeRevoked(); }
 
 private:
     /// Where one of GStreamer's planes lies in a frame.
@@ -32,7 +32,7 @@ private:
     bool isComplete(const mediagraph::FrameInfo& info) const;
     BufferRef copy(mediagraph::Frame& frame) const;
 
-    Lender lender_;
+    BufferPool pool_;
     std::optional<GstVideoInfo> layout_;
     std::vector<Placement> planes_;
     bool isRawVideo_ = false;

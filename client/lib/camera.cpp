@@ -10,8 +10,6 @@ namespace mediagraph {
 namespace detail {
 namespace {
 
-/// STREAMON alone can take seconds on USB and I2C hardware.
-constexpr Timeout kStartPatience = std::chrono::seconds(10);
 constexpr itimerspec kBusyRetry{.it_value = {.tv_sec = 0, .tv_nsec = 250'000'000}};
 
 bool canComeBack(const SessionEnded& ended) {
@@ -22,12 +20,14 @@ bool canComeBack(const SessionEnded& ended) {
 /// A camera that waits for the daemon must not start it against an administrator's will.
 class NoAutoStart {
 public:
-    explicit NoAutoStart(Link& link) : link_(link) { link_.setAutoStart(false); }
+    explicit NoAutoStart(BusConnection& connection) : connection_(connection) {
+        connection_.setAutoStart(false);
+    }
     NoAutoStart(const NoAutoStart&) = delete;
-    ~NoAutoStart() { link_.setAutoStart(true); }
+    ~NoAutoStart() { connection_.setAutoStart(true); }
 
 private:
-    Link& link_;
+    BusConnection& connection_;
 };
 
 } // namespace
@@ -35,14 +35,15 @@ private:
 /// The time without a camera. It says when another attempt may succeed.
 class Outage {
 public:
-    explicit Outage(Link& link)
-        : link_(link), monitor_(link), timer_(::timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK)) {
+    explicit Outage(BusConnection& connection)
+        : connection_(connection), monitor_(connection),
+          timer_(::timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK)) {
         if (!timer_)
             failSystem(errno, "can't create a timer");
-        link_.watch(timer_.get());
+        connection_.watch(timer_.get());
     }
     Outage(const Outage&) = delete;
-    ~Outage() { link_.unwatch(timer_.get()); }
+    ~Outage() { connection_.unwatch(timer_.get()); }
 
     /// False if the time runs out.
     bool awaitChance(const Deadline& deadline) {
@@ -53,18 +54,20 @@ public:
                        signal->name == "TopologyChanged" || signal->name == "DaemonStarted";
             if (std::exchange(due_, false))
                 return true;
-            const Link::Woken woken = link_.wait(deadline, Interruptible::BySignalsToo, timer_.get());
-            if (woken == Link::Woken::TimedOut)
+            const BusConnection::Woken woken =
+                connection_.wait(deadline, Interruptible::BySignalsToo, timer_.get());
+            if (woken == BusConnection::Woken::TimedOut)
                 return false;
             std::uint64_t expirations = 0;
-            due_ = woken == Link::Woken::ByFd && ::read(timer_.get(), &expirations, sizeof expirations) > 0;
+            due_ = woken == BusConnection::Woken::ByFd &&
+                   ::read(timer_.get(), &expirations, sizeof expirations) > 0;
         }
     }
 
     void retrySoon() { ::timerfd_settime(timer_.get(), 0, &kBusyRetry, nullptr); }
 
 private:
-    Link& link_;
+    BusConnection& connection_;
     Monitor monitor_;
     mg::UniqueFd timer_;
     bool due_ = true;
@@ -72,9 +75,11 @@ private:
 
 class CameraState {
 public:
-    CameraState(Connection handle, Link& link, const CameraOptions& options)
-        : connection(std::move(handle)), stream(Opener(link, options, kStartPatience).open(connection)),
-          link_(link), options_(options) {
+    CameraState(Connection handle, std::shared_ptr<BusConnection> connection, CameraOptions options,
+                Stream started)
+        : connection(std::move(handle)), stream(std::move(started)), connection_(std::move(connection)),
+          options_(std::move(options)) {
+        options_.node = stream.node;
         options_.width = stream.format.width;
         options_.height = stream.format.height;
         options_.pixelFormat = stream.format.pixelFormat;
@@ -84,7 +89,7 @@ public:
     std::optional<Frame> nextFrame(Timeout timeout) {
         if (!options_.reopen)
             return stream.session.nextFrame(timeout);
-        const PendingShown shown(link_);
+        const PendingShown shown(*connection_);
         const Deadline deadline(timeout);
         for (;;) {
             while (outage_) {
@@ -95,9 +100,9 @@ public:
             try {
                 return stream.session.nextFrame(deadline.timeout());
             } catch (const SessionEnded& ended) {
-                if (!canComeBack(ended) || link_.lost())
+                if (!canComeBack(ended) || connection_->lost())
                     throw;
-                outage_ = std::make_unique<Outage>(link_);
+                outage_ = std::make_unique<Outage>(*connection_);
             } catch (const Error& error) {
                 // A buffer or an export can meet the unplug before Ended arrives.
                 if (error.code() != ENODEV)
@@ -112,9 +117,9 @@ public:
 
 private:
     void tryReopening() {
-        const NoAutoStart guard(link_);
+        const NoAutoStart guard(*connection_);
         try {
-            stream = Opener(link_, options_, Timeout::zero()).open(stream.device, stream.node);
+            stream = Opener(connection_, options_, stream.device).finish();
             outage_.reset();
             ++reopenings;
         } catch (const Error& error) {
@@ -127,7 +132,7 @@ private:
         }
     }
 
-    Link& link_;
+    std::shared_ptr<BusConnection> connection_;
     CameraOptions options_;
     std::unique_ptr<Outage> outage_;
 };
@@ -137,7 +142,11 @@ private:
 Camera::Camera(const CameraOptions& options, Bus bus) : Camera(Connection(bus), options) {}
 
 Camera::Camera(const Connection& connection, const CameraOptions& options)
-    : state_(std::make_unique<detail::CameraState>(connection, *connection.link_, options)) {}
+    : state_(
+          std::make_unique<detail::CameraState>(connection, connection.connection_, options,
+                                                detail::Opener(connection.connection_, options).finish())) {}
+
+Camera::Camera(std::unique_ptr<detail::CameraState> state) : state_(std::move(state)) {}
 
 Camera::Camera(Camera&& other) noexcept = default;
 Camera& Camera::operator=(Camera&& other) noexcept = default;
@@ -168,7 +177,7 @@ const Connection& Camera::connection() const {
 }
 
 bool Camera::isViewer() const {
-    return state_->stream.viewer;
+    return state_->stream.joined;
 }
 
 std::uint32_t Camera::reopenings() const {
@@ -177,6 +186,40 @@ std::uint32_t Camera::reopenings() const {
 
 Session& Camera::session() {
     return state_->stream.session;
+}
+
+struct PendingCamera::State {
+    Connection connection;
+    std::unique_ptr<detail::Opener> opener;
+};
+
+PendingCamera::PendingCamera(const Connection& connection, const CameraOptions& options)
+    : state_(std::make_unique<State>(
+          State{connection, std::make_unique<detail::Opener>(connection.connection_, options)})) {}
+
+PendingCamera::PendingCamera(PendingCamera&& other) noexcept = default;
+PendingCamera& PendingCamera::operator=(PendingCamera&& other) noexcept = default;
+PendingCamera::~PendingCamera() = default;
+
+int PendingCamera::fd() const {
+    return state_->connection.fd();
+}
+
+std::optional<Camera> PendingCamera::take(Timeout timeout) {
+    std::unique_ptr<detail::Opener> opener = std::move(state_->opener);
+    if (!opener)
+        detail::fail(EINVAL, "the start is over");
+    try {
+        if (auto stream = opener->await(detail::Deadline(timeout), detail::Interruptible::BySignalsToo))
+            return Camera(std::make_unique<detail::CameraState>(
+                state_->connection, state_->connection.connection_, opener->options(), std::move(*stream)));
+    } catch (const Error& error) {
+        if (error.code() == EINTR)
+            state_->opener = std::move(opener);
+        throw;
+    }
+    state_->opener = std::move(opener);
+    return std::nullopt;
 }
 
 } // namespace mediagraph

@@ -31,8 +31,9 @@ Channel::Channel(Role role, std::shared_ptr<Waker> waker) : role_(role), waker_(
     queued_.reserve(kUsualBuffers);
 }
 
-void Channel::attach(mg::UniqueFd socket) {
+void Channel::attach(mg::UniqueFd socket, std::unique_ptr<MappedRing> ring) {
     const std::lock_guard lock(mutex_);
+    ring_ = std::move(ring);
     socket_ = std::move(socket);
 }
 
@@ -64,7 +65,43 @@ bool Channel::readRecord() {
     return true;
 }
 
+void Channel::readRing() {
+    while (const auto item = ring_ && socket_ ? ring_->reader.next() : std::nullopt)
+        std::visit([this](const auto& held) { accept(held); }, *item);
+}
+
+bool Channel::sleep(std::uint32_t signals, Timeout timeout) {
+    std::uint32_t prepared = 0;
+    {
+        const std::lock_guard lock(mutex_);
+        if (!ring_ || hungUp_ || timeout <= Timeout::zero())
+            return false;
+        prepared = ring_->reader.prepareSleep(mg::ConsumerPage::OnFutex);
+        if (!inbox_.empty() || ring_->reader.hasItem())
+            return true;
+        if (ring_->reader.closed() || ring_->reader.signalCount() > signals)
+            return false;
+    }
+    const int code = waker_->sleepOn(ring_->reader, prepared, timeout);
+    if (code == EINTR)
+        fail(EINTR, "interrupted");
+    return code == 0;
+}
+
+bool Channel::prepareToPoll() {
+    const std::lock_guard lock(mutex_);
+    if (ring_ && !hungUp_) {
+        // One that is always behind would never read its wakeups.
+        if (std::exchange(polling_, true) && !ring_->reader.awaitsWakeup())
+            drain();
+        ring_->reader.prepareSleep(mg::ConsumerPage::OnSocket);
+        readRing();
+    }
+    return inbox_.empty();
+}
+
 void Channel::drain() {
+    readRing();
     while (readRecord()) {
     }
 }
@@ -80,7 +117,7 @@ void Channel::accept(const mg::FrameReadyRecord& record) {
         .info = {.node = record.node,
                  .index = frame.index,
                  .sequence = frame.sequence,
-                 .dropped = record.dropped,
+                 .dropped = record.dropped + std::exchange(missed_, 0),
                  .timestamp = std::chrono::nanoseconds(frame.timestamp),
                  .flags = frame.flags,
                  .field = frame.field,
@@ -106,6 +143,11 @@ void Channel::accept(const mg::FrameRevokedRecord& record) {
     inbox_.emplace_back(FrameRevoked{record.node, record.index});
 }
 
+void Channel::accept(const mg::RingReader::Overwritten& frame) {
+    missed_ += frame.dropped + 1;
+    writeBuffer({0, frame.index});
+}
+
 void Channel::accept(const mg::RefusedRecord& record) {
     const bool isRequest = record.refused == mg::RecordType::QueueRequest;
     if (const auto sent = std::find(queued_.begin(), queued_.end(), BufferId{record.node, record.index});
@@ -128,11 +170,12 @@ void Channel::add(Notice notice) {
 
 bool Channel::hasIncoming() const {
     const std::lock_guard lock(mutex_);
-    return !inbox_.empty();
+    return !inbox_.empty() || (ring_ && socket_ && ring_->reader.hasItem());
 }
 
 std::optional<Incoming> Channel::take() {
     const std::lock_guard lock(mutex_);
+    readRing();
     if (inbox_.empty())
         return std::nullopt;
     std::optional<Incoming> first = std::move(inbox_.front());
@@ -179,7 +222,10 @@ void Channel::write(std::span<const std::uint8_t> packet) {
 }
 
 void Channel::writeBuffer(BufferId buffer, const Payload& payload) {
-    write(mg::encode(toRecord({buffer.node, buffer.index, payload}), packet_));
+    if (!ring_)
+        write(mg::encode(toRecord({buffer.node, buffer.index, payload}), packet_));
+    else if (ring_->reader.release(buffer.index))
+        write(mg::encode(mg::WakeRecord{}, packet_));
     if (role_ != Role::Viewer)
         queued_.push_back(buffer);
 }
@@ -244,7 +290,7 @@ void Channel::beginStop() {
     stopping_ = true;
 }
 
-void Channel::endStop(std::uint32_t node, bool stopped) {
+void Channel::endStop(std::uint32_t node, const std::string& name, bool stopped) {
     const std::lock_guard lock(mutex_);
     stopping_ = false;
     const auto isStopped = [&](std::uint32_t other) { return stopped && (node == 0 || node == other); };
@@ -258,7 +304,8 @@ void Channel::endStop(std::uint32_t node, bool stopped) {
         if (const auto* refused = std::get_if<Refused>(&incoming))
             return !refused->isRequest && refused->code == EIO && isStopped(refused->node);
         const auto* notice = std::get_if<Notice>(&incoming);
-        return notice != nullptr && notice->type == "error" && stopped;
+        return notice != nullptr && notice->type == "error" && stopped &&
+               (node == 0 || notice->entity == name);
     });
     std::erase_if(queued_, [&](BufferId buffer) { return isStopped(buffer.node); });
     for (Hold& hold : holds_)
@@ -292,13 +339,16 @@ bool Channel::intact(std::uint64_t ticket) {
     const std::lock_guard lock(mutex_);
     if (role_ == Role::Viewer) {
         const std::size_t before = inbox_.size();
-        drain();
+        if (ring_)
+            readRing();
+        else
+            drain();
         // The session's thread may be waiting on the socket that this one has just emptied.
         if (inbox_.size() != before)
             waker_->wake();
     }
     // A shared stream goes on without us, and nothing tells of revocations any more.
-    if (role_ != Role::Owner && hungUp_)
+    if (role_ != Role::Owner && (hungUp_ || (ring_ && ring_->reader.closed())))
         return false;
     const Hold* hold = findHold(ticket);
     return hold != nullptr ? !hold->revoked : role_ != Role::Viewer;

@@ -1,9 +1,9 @@
-// A session's frame socket, and the account of which buffers are where. Frames share it with their session,
-// so it is the one part of a session that is safe on any thread.
+// A session's frame socket or shared memory, and the account of which buffers are where. Frames share it with
+// their session, so it is the one part of a session that is safe on any thread.
 #pragma once
 
+#include "client/lib/ring.h"
 #include "client/lib/waiting.h"
-#include "common/wire/frame_records.h"
 
 #include <mediagraph/session.h>
 
@@ -26,10 +26,16 @@ class Channel : public std::enable_shared_from_this<Channel> {
 public:
     Channel(Role role, std::shared_ptr<Waker> waker);
 
-    void attach(mg::UniqueFd socket);
+    void attach(mg::UniqueFd socket, std::unique_ptr<MappedRing> ring = nullptr);
     void close() noexcept;
     /// Whether the daemon has closed its end.
     bool hungUp() const;
+
+    /// With shared memory, and unless the daemon has sent more than `signals` over the bus: sleeps until
+    /// there may be news. Returns false if it can't, or the time has run out. Throws EINTR.
+    bool sleep(std::uint32_t signals, Timeout timeout);
+    /// Has the socket become readable with the next news. Returns false if there is some already.
+    bool prepareToPoll();
 
     /// Moves one record, if there is one, from the socket to the inbox.
     void receive();
@@ -49,9 +55,9 @@ public:
     void noteQueued(std::uint32_t node, std::uint32_t index, bool direct);
     void noteReplaced(std::uint32_t node);
     /// Between the two, released frames are kept back: the client couldn't tell whether they had reached
-    /// the daemon before StreamOff. Node 0 is all of them.
+    /// the daemon before StreamOff. Node 0 is all of them, and `name` is how signals call it.
     void beginStop();
-    void endStop(std::uint32_t node, bool stopped);
+    void endStop(std::uint32_t node, const std::string& name, bool stopped);
 
     void release(std::uint64_t ticket, bool recycle) noexcept;
     bool intact(std::uint64_t ticket);
@@ -72,11 +78,13 @@ private:
 
     // These need the mutex.
     bool readRecord();
+    void readRing();
     void drain();
     void accept(const mg::FrameReadyRecord& record);
     void accept(const mg::RequestDoneRecord& record);
     void accept(const mg::FrameRevokedRecord& record);
     void accept(const mg::RefusedRecord& record);
+    void accept(const mg::RingReader::Overwritten& frame);
     void accept(std::monostate /*unknown*/) {}
     void write(std::span<const std::uint8_t> packet);
     void writeBuffer(BufferId buffer, const Payload& payload = {});
@@ -87,6 +95,11 @@ private:
     const std::shared_ptr<Waker> waker_;
     mutable std::mutex mutex_;
     mg::UniqueFd socket_;
+    /// Set before any frame.
+    std::unique_ptr<MappedRing> ring_;
+    bool polling_ = false;
+    /// Frames that were overwritten before they were read, to be added to the next one's count.
+    std::uint32_t missed_ = 0;
     bool hungUp_ = false;
     bool stopping_ = false;
     std::uint64_t lastTicket_ = 0;

@@ -7,27 +7,27 @@
 
 namespace mediagraph {
 
-Connection::Connection(Bus bus) : link_(std::make_shared<detail::Link>(bus)) {}
+Connection::Connection(Bus bus) : connection_(std::make_shared<detail::BusConnection>(bus)) {}
 
 std::string Connection::version() const {
-    return link_
+    return connection_
         ->call({mg::kManagerPath, detail::kPropertiesInterface}, "Get", std::string(mg::kManagerInterface),
                std::string("Version"))
         .read<std::string>();
 }
 
 std::uint32_t Connection::daemonPid() const {
-    return link_->call(detail::kBusDriver, "GetConnectionUnixProcessID", std::string(mg::kServiceName))
+    return connection_->call(detail::kBusDriver, "GetConnectionUnixProcessID", std::string(mg::kServiceName))
         .read<std::uint32_t>();
 }
 
 std::vector<DeviceEntry> Connection::listDevices() const {
     std::vector<DeviceEntry> devices;
-    detail::Message reply = link_->call({}, "ListDevices");
+    detail::Message reply = connection_->call({}, "ListDevices");
     reply.enter('a', "(so)");
     while (reply.enter('r', "so")) {
         auto id = reply.read<std::string>();
-        devices.push_back({std::move(id), Device(link_, reply.read<ObjectPath>().text)});
+        devices.push_back({std::move(id), Device(connection_, reply.read<ObjectPath>().text)});
         reply.leave();
     }
     return devices;
@@ -35,7 +35,7 @@ std::vector<DeviceEntry> Connection::listDevices() const {
 
 Device Connection::device(const std::string& name) const {
     if (!name.empty())
-        return {link_, link_->call({}, "GetDevice", name).read<ObjectPath>().text};
+        return {connection_, connection_->call({}, "GetDevice", name).read<ObjectPath>().text};
     const std::vector<DeviceEntry> devices = listDevices();
     if (devices.empty())
         detail::fail(ENODEV, "there is no media device");
@@ -48,35 +48,36 @@ Device Connection::device(const std::string& name) const {
 }
 
 std::vector<Dict> Connection::listSessions() const {
-    return link_->call({}, "ListSessions").read<std::vector<Dict>>();
+    return connection_->call({}, "ListSessions").read<std::vector<Dict>>();
 }
 
 void Connection::releaseSession(std::uint32_t id) const {
-    link_->call({}, "ReleaseSession", id);
+    connection_->call({}, "ReleaseSession", id);
 }
 
 std::vector<Dict> Connection::listProfiles() const {
-    return link_->call({}, "ListProfiles").read<std::vector<Dict>>();
+    return connection_->call({}, "ListProfiles").read<std::vector<Dict>>();
 }
 
 std::vector<std::string> Connection::profileDirectories() const {
-    return link_
+    return connection_
         ->call({mg::kManagerPath, detail::kPropertiesInterface}, "Get", std::string(mg::kManagerInterface),
                std::string("ProfileDirectories"))
         .read<std::vector<std::string>>();
 }
 
 Session Connection::session(const std::string& path) const {
-    detail::Message reply = link_->call({}, "ListSessions");
+    detail::Message reply = connection_->call({}, "ListSessions");
     for (const Dict& listed : reply.read<std::vector<Dict>>()) {
         if (detail::lookUp<ObjectPath>(listed, "path").text != path)
             continue;
         detail::Role role = detail::Role::Owner;
-        if (detail::lookUp(listed, "viewer_of", 0U) != 0)
+        if (detail::lookUp(listed, "viewer_of", 0U) != 0 || detail::lookUp(listed, "consumer", false))
             role = detail::Role::Viewer;
         else if (detail::lookUp(listed, "shared", false))
             role = detail::Role::SharingOwner;
-        auto state = std::make_unique<detail::SessionState>(link_, path, std::string(reply.sender()), role);
+        auto state =
+            std::make_unique<detail::SessionState>(connection_, path, std::string(reply.sender()), role);
         try {
             state->channel();
         } catch (const Error&) {
@@ -90,49 +91,50 @@ Session Connection::session(const std::string& path) const {
 }
 
 void Connection::monitor() const {
-    if (!link_->monitor())
-        link_->monitor() = std::make_unique<detail::Monitor>(*link_);
+    if (!connection_->monitor())
+        connection_->monitor() = std::make_unique<detail::Monitor>(*connection_);
 }
 
 std::optional<Signal> Connection::nextSignal(Timeout timeout) const {
     monitor();
-    const detail::PendingShown shown(*link_);
+    const detail::PendingShown shown(*connection_);
     const detail::Deadline deadline(timeout);
     do {
-        if (std::optional<Signal> signal = link_->monitor()->take())
+        if (std::optional<Signal> signal = connection_->monitor()->take())
             return signal;
-    } while (link_->wait(deadline, detail::Interruptible::BySignalsToo) != detail::Link::Woken::TimedOut);
+    } while (connection_->wait(deadline, detail::Interruptible::BySignalsToo) !=
+             detail::BusConnection::Woken::TimedOut);
     return std::nullopt;
 }
 
 int Connection::fd() const {
-    return link_->pollFd();
+    return connection_->pollFd();
 }
 
 bool Connection::wait(Timeout timeout) const {
     const int everything = fd();
-    const detail::PendingShown shown(*link_);
+    const detail::PendingShown shown(*connection_);
     const detail::Deadline deadline(timeout);
-    while (!link_->hasPending()) {
-        if (link_->lost())
+    while (!connection_->hasPending()) {
+        if (connection_->lost())
             detail::fail(ECONNRESET, "the connection to the bus is lost");
-        const auto woken = link_->wait(deadline, detail::Interruptible::BySignalsToo, everything);
-        if (woken != detail::Link::Woken::Otherwise)
-            return woken == detail::Link::Woken::ByFd;
+        const auto woken = connection_->wait(deadline, detail::Interruptible::BySignalsToo, everything);
+        if (woken != detail::BusConnection::Woken::Otherwise)
+            return woken == detail::BusConnection::Woken::ByFd;
     }
     return true;
 }
 
 void Connection::setCallTimeout(Timeout timeout) const {
-    link_->setCallTimeout(timeout);
+    connection_->setCallTimeout(timeout);
 }
 
 void Connection::interrupt() const noexcept {
-    link_->waker()->interrupt();
+    connection_->waker()->interrupt();
 }
 
 void Connection::clearInterrupt() const noexcept {
-    link_->waker()->takeInterrupt();
+    connection_->waker()->takeInterrupt();
 }
 
 } // namespace mediagraph

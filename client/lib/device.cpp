@@ -9,93 +9,90 @@ detail::Target deviceAt(const std::string& path) {
     return {path.c_str(), mg::kDeviceInterface};
 }
 
-Session awaitSession(const std::shared_ptr<detail::Link>& link, detail::Message request,
+Session awaitSession(const std::shared_ptr<detail::BusConnection>& connection, detail::Message request,
                      std::chrono::seconds wait, detail::Role role) {
-    const Timeout limit = link->callTimeout() < kForever - wait ? link->callTimeout() + wait : kForever;
-    detail::Call call = link->send(std::move(request));
+    detail::Call call = connection->send(std::move(request));
     detail::Message reply;
     try {
-        reply = link->finish(call, limit,
-                             wait.count() > 0 ? detail::Interruptible::BySignalsToo
-                                              : detail::Interruptible::OnRequest);
+        reply = connection->finish(call, connection->callTimeout(wait), detail::interruptibleFor(wait));
     } catch (const Error&) {
-        link->abandon(std::move(call));
+        connection->abandon(std::move(call));
         throw;
     }
-    return Session(std::make_unique<detail::SessionState>(link, reply.read<ObjectPath>().text,
+    return Session(std::make_unique<detail::SessionState>(connection, reply.read<ObjectPath>().text,
                                                           std::string(reply.sender()), role));
 }
 
 } // namespace
 
-Device::Device(std::shared_ptr<detail::Link> link, std::string path)
-    : link_(std::move(link)), path_(std::move(path)) {}
+Device::Device(std::shared_ptr<detail::BusConnection> connection, std::string path)
+    : connection_(std::move(connection)), path_(std::move(path)) {}
 
 DeviceInfo Device::info() const {
     return detail::deviceInfoFrom(
-        link_
+        connection_
             ->call({path_.c_str(), detail::kPropertiesInterface}, "GetAll", std::string(mg::kDeviceInterface))
             .read<Dict>());
 }
 
 Dict Device::getTopology() const {
-    return link_->call(deviceAt(path_), "GetTopology").read<Dict>();
+    return connection_->call(deviceAt(path_), "GetTopology").read<Dict>();
 }
 
 void Device::setupLink(const std::string& source, std::uint32_t sourcePad, const std::string& sink,
                        std::uint32_t sinkPad, bool enable) const {
-    link_->call(deviceAt(path_), "SetupLink", source, sourcePad, sink, sinkPad, enable);
+    connection_->call(deviceAt(path_), "SetupLink", source, sourcePad, sink, sinkPad, enable);
 }
 
 Dict Device::apply(const Dict& changes) const {
-    return link_->call(deviceAt(path_), "Apply", changes).read<Dict>();
+    return connection_->call(deviceAt(path_), "Apply", changes).read<Dict>();
 }
 
 std::vector<Dict> Device::diagnose(const std::string& node) const {
-    return link_->call(deviceAt(path_), "Diagnose", node).read<std::vector<Dict>>();
+    return connection_->call(deviceAt(path_), "Diagnose", node).read<std::vector<Dict>>();
 }
 
 Dict Device::configure(const std::string& node, const Wish& wish, bool dryRun) const {
     Dict keys = detail::toDict(wish);
     if (dryRun)
         keys.emplace("dry_run", true);
-    return link_->call(deviceAt(path_), "Configure", node, keys).read<Dict>();
+    return connection_->call(deviceAt(path_), "Configure", node, keys).read<Dict>();
 }
 
 Dict Device::getPad(const std::string& entity, std::uint32_t pad) const {
-    return link_->call(deviceAt(path_), "GetPad", entity, pad).read<Dict>();
+    return connection_->call(deviceAt(path_), "GetPad", entity, pad).read<Dict>();
 }
 
 Dict Device::setPad(const std::string& entity, std::uint32_t pad, const Dict& change) const {
-    return link_->call(deviceAt(path_), "SetPad", entity, pad, change).read<Dict>();
+    return connection_->call(deviceAt(path_), "SetPad", entity, pad, change).read<Dict>();
 }
 
 Dict Device::getTimings(const std::string& entity, std::uint32_t pad) const {
-    return link_->call(deviceAt(path_), "GetTimings", entity, pad).read<Dict>();
+    return connection_->call(deviceAt(path_), "GetTimings", entity, pad).read<Dict>();
 }
 
 Dict Device::applyDetectedTimings(const std::string& entity, std::uint32_t pad) const {
-    return link_->call(deviceAt(path_), "ApplyDetectedTimings", entity, pad).read<Dict>();
+    return connection_->call(deviceAt(path_), "ApplyDetectedTimings", entity, pad).read<Dict>();
 }
 
 Bytes Device::getEdid(const std::string& entity, std::uint32_t pad) const {
-    return link_->call(deviceAt(path_), "GetEdid", entity, pad).read<Bytes>();
+    return connection_->call(deviceAt(path_), "GetEdid", entity, pad).read<Bytes>();
 }
 
 void Device::setEdid(const std::string& entity, std::uint32_t pad, const Bytes& edid) const {
-    link_->call(deviceAt(path_), "SetEdid", entity, pad, edid);
+    connection_->call(deviceAt(path_), "SetEdid", entity, pad, edid);
 }
 
 Dict Device::applyProfile(const Dict& options) const {
-    return link_->call(deviceAt(path_), "ApplyProfile", options).read<Dict>();
+    return connection_->call(deviceAt(path_), "ApplyProfile", options).read<Dict>();
 }
 
 Dict Device::exportProfile(const Dict& options) const {
-    return link_->call(deviceAt(path_), "ExportProfile", options).read<Dict>();
+    return connection_->call(deviceAt(path_), "ExportProfile", options).read<Dict>();
 }
 
 std::vector<Input> Device::listInputs(const std::string& node) const {
-    auto dicts = link_->call(deviceAt(path_), "ListInputs", node).read<std::vector<Dict>>();
+    auto dicts = connection_->call(deviceAt(path_), "ListInputs", node).read<std::vector<Dict>>();
     std::vector<Input> inputs;
     inputs.reserve(dicts.size());
     for (Dict& dict : dicts)
@@ -104,52 +101,53 @@ std::vector<Input> Device::listInputs(const std::string& node) const {
 }
 
 Input Device::setInput(const std::string& node, const std::string& input) const {
-    return detail::inputFrom(link_->call(deviceAt(path_), "SetInput", node, input).read<Dict>());
+    return detail::inputFrom(connection_->call(deviceAt(path_), "SetInput", node, input).read<Dict>());
 }
 
 Standards Device::getStandards(const std::string& entity) const {
-    return detail::standardsFrom(link_->call(deviceAt(path_), "GetStandards", entity).read<Dict>());
+    return detail::standardsFrom(connection_->call(deviceAt(path_), "GetStandards", entity).read<Dict>());
 }
 
 Standards Device::setStandard(const std::string& entity, const std::string& standard) const {
-    return detail::standardsFrom(link_->call(deviceAt(path_), "SetStandard", entity, standard).read<Dict>());
+    return detail::standardsFrom(
+        connection_->call(deviceAt(path_), "SetStandard", entity, standard).read<Dict>());
 }
 
 std::vector<FormatOffer> Device::listFormats(const std::string& node) const {
     return detail::formatOffersFrom(
-        link_->call(deviceAt(path_), "ListFormats", node).read<std::vector<Dict>>());
+        connection_->call(deviceAt(path_), "ListFormats", node).read<std::vector<Dict>>());
 }
 
 std::vector<FormatOffer> Device::listStreamFormats(const std::string& node, const Dict& options) const {
     return detail::formatOffersFrom(
-        link_->call(deviceAt(path_), "ListStreamFormats", node, options).read<std::vector<Dict>>());
+        connection_->call(deviceAt(path_), "ListStreamFormats", node, options).read<std::vector<Dict>>());
 }
 
 Format Device::getFormat(const std::string& node) const {
-    return detail::formatFrom(link_->call(deviceAt(path_), "GetFormat", node).read<Dict>());
+    return detail::formatFrom(connection_->call(deviceAt(path_), "GetFormat", node).read<Dict>());
 }
 
 Format Device::tryFormat(const std::string& node, const Format& wanted) const {
     return detail::formatFrom(
-        link_->call(deviceAt(path_), "TryFormat", node, detail::toDict(wanted)).read<Dict>());
+        connection_->call(deviceAt(path_), "TryFormat", node, detail::toDict(wanted)).read<Dict>());
 }
 
 Format Device::setFormat(const std::string& node, const Format& wanted) const {
     return detail::formatFrom(
-        link_->call(deviceAt(path_), "SetFormat", node, detail::toDict(wanted)).read<Dict>());
+        connection_->call(deviceAt(path_), "SetFormat", node, detail::toDict(wanted)).read<Dict>());
 }
 
 std::vector<ControlInfo> Device::listControls(const std::string& entity) const {
     return detail::controlInfosFrom(
-        link_->call(deviceAt(path_), "ListControls", entity).read<std::vector<Dict>>());
+        connection_->call(deviceAt(path_), "ListControls", entity).read<std::vector<Dict>>());
 }
 
 Controls Device::getControls(const std::string& entity, const std::vector<std::string>& names) const {
-    return link_->call(deviceAt(path_), "GetControls", entity, names, Dict{}).read<Dict>();
+    return connection_->call(deviceAt(path_), "GetControls", entity, names, Dict{}).read<Dict>();
 }
 
 Controls Device::setControls(const std::string& entity, const Controls& values) const {
-    return link_->call(deviceAt(path_), "SetControls", entity, values, Dict{}).read<Dict>();
+    return connection_->call(deviceAt(path_), "SetControls", entity, values, Dict{}).read<Dict>();
 }
 
 std::vector<std::string> Device::cameraNodes() const {
@@ -158,14 +156,16 @@ std::vector<std::string> Device::cameraNodes() const {
 
 Session Device::openSession(const std::vector<std::string>& nodes, const SessionOptions& options) const {
     return awaitSession(
-        link_, link_->compose(deviceAt(path_), "OpenSession", nodes, detail::openingOptions(options)),
+        connection_,
+        connection_->compose(deviceAt(path_), "OpenSession", nodes, detail::openingOptions(options)),
         options.wait, options.shared ? detail::Role::SharingOwner : detail::Role::Owner);
 }
 
 Session Device::joinStream(const std::string& node, const SessionOptions& options) const {
-    return awaitSession(link_,
-                        link_->compose(deviceAt(path_), "JoinStream", node, detail::joiningOptions(options)),
-                        {}, detail::Role::Viewer);
+    return awaitSession(
+        connection_,
+        connection_->compose(deviceAt(path_), "JoinStream", node, detail::joiningOptions(options)), {},
+        detail::Role::Viewer);
 }
 
 } // namespace mediagraph

@@ -1,16 +1,18 @@
+subdir('include/mediagraph')
 mediagraph_include = include_directories('include')
 mediagraph_map = meson.current_source_dir() / 'libmediagraph.map'
 
 mediagraph_lib = shared_library('mediagraph',
   files(
+    'bus_connection.cpp',
     'camera.cpp',
     'channel.cpp',
     'connection.cpp',
     'convert.cpp',
     'device.cpp',
     'error.cpp',
+    'exclusive_stream.cpp',
     'frame.cpp',
-    'link.cpp',
     'memory.cpp',
     'message.cpp',
     'monitor.cpp',
@@ -22,7 +24,7 @@ mediagraph_lib = shared_library('mediagraph',
     'waiting.cpp',
   ),
   include_directories: mediagraph_include,
-  # This folder's link.h and memory.h would hide the C library's.
+  # This folder's memory.h would hide the C library's.
   implicit_include_directories: false,
   dependencies: [common_dep, libsystemd_dep],
   gnu_symbol_visibility: 'inlineshidden',
@@ -33,11 +35,12 @@ mediagraph_lib = shared_library('mediagraph',
   install: true,
 )
 
-install_subdir('include/mediagraph', install_dir: get_option('includedir'))
+install_subdir('include/mediagraph', install_dir: get_option('includedir'), exclude_files: 'meson.build')
 
 mediagraph_dep = declare_dependency(
   include_directories: mediagraph_include,
   link_with: mediagraph_lib,
+  sources: reply_classes,
   version: meson.project_version(),
 )
 meson.override_dependency('mediagraph', mediagraph_dep)

@@ -172,13 +172,18 @@ std::vector<T> Message::readList(const char* contents) {
     return items;
 }
 
-Dict Message::readDict() {
+Dict Message::readDict(std::vector<mg::UniqueFd>* fds) {
     Dict dict;
     enter('a', "{sv}");
     while (enter('e', "sv")) {
         auto key = read<std::string>();
-        if (std::optional<Value> value = readAny())
+        if (fds != nullptr && key == "fds") {
+            enter('v', "ah");
+            *fds = readFds();
+            leave();
+        } else if (std::optional<Value> value = readAny()) {
             dict.insert_or_assign(dict.end(), std::move(key), std::move(*value));
+        }
         leave();
     }
     leave();

@@ -1,7 +1,4 @@
 // One D-Bus message, written and read in the library's own types.
-//
-// The library uses sd-bus and not sdbus-c++, because it must send several calls before it waits, wait
-// where it can be interrupted, and start no thread.
 #pragma once
 
 #include "common/base/unique_fd.h"
@@ -62,6 +59,8 @@ public:
             failUnexpected();
         return std::get<T>(std::move(*value));
     }
+    /// The key "fds" goes to `fds`.
+    Dict readDict(std::vector<mg::UniqueFd>* fds = nullptr);
     mg::UniqueFd readFd();
     std::vector<mg::UniqueFd> readFds();
     /// False at the end of the enclosing array.
@@ -82,7 +81,6 @@ private:
     template <typename T>
     std::vector<T> readList(const char* contents);
     std::optional<Value> readArray(std::string_view contents);
-    Dict readDict();
     bool atEnd() const;
 
     std::unique_ptr<sd_bus_message, Unref> message_;

@@ -54,22 +54,25 @@ std::optional<Signal> readBroadcast(Message& message) {
         return readDeviceAdded(message);
     if (name == "InterfacesRemoved")
         return readDeviceRemoved(message);
-    if (name == "PropertiesChanged" && message.read<std::string>() == mg::kDeviceInterface)
-        return Signal{"DeviceChanged", std::string(message.path()), message.read<Dict>()};
+    if (name == "PropertiesChanged" && message.read<std::string>() == mg::kDeviceInterface) {
+        // A Value can't hold Consumers, and the sessions' own signals tell as much.
+        if (Dict changed = message.read<Dict>(); !changed.empty())
+            return Signal{"DeviceChanged", std::string(message.path()), std::move(changed)};
+    }
     return std::nullopt;
 }
 
 } // namespace
 
-Monitor::Monitor(Link& link) : link_(link) {
-    link_.call(kBusDriver, "AddMatch", std::string(kBroadcastRule));
-    link_.listen(*this);
+Monitor::Monitor(BusConnection& connection) : connection_(connection) {
+    connection_.call(kBusDriver, "AddMatch", std::string(kBroadcastRule));
+    connection_.listen(*this);
 }
 
 Monitor::~Monitor() {
-    link_.forget(*this);
+    connection_.forget(*this);
     try {
-        link_.post(link_.compose(kBusDriver, "RemoveMatch", std::string(kBroadcastRule)));
+        connection_.post(connection_.compose(kBusDriver, "RemoveMatch", std::string(kBroadcastRule)));
     } catch (const std::exception&) {
         // The bus has gone, and the match with it.
         return;
@@ -79,7 +82,7 @@ Monitor::~Monitor() {
 std::optional<Signal> Monitor::take() {
     if (signals_.empty()) {
         lossUnseen_ = false;
-        if (link_.lost())
+        if (connection_.lost())
             fail(ECONNRESET, "the connection to the bus is lost");
         return std::nullopt;
     }
@@ -92,8 +95,13 @@ void Monitor::onSignal(Message& signal) {
     // The bus vouches for the sender of what the match lets through, but not of what is addressed to us.
     if (!signal.destination().empty())
         return;
-    if (std::optional<Signal> broadcast = readBroadcast(signal))
+    if (signal.member() == "SessionOwner") {
+        opener_ = withArguments(signal, {"id", "name", "pid", "uid"}).arguments;
+    } else if (std::optional<Signal> broadcast = readBroadcast(signal)) {
+        if (broadcast->name == "SessionOpened")
+            broadcast->arguments.merge(std::exchange(opener_, {}));
         keep(std::move(*broadcast));
+    }
 }
 
 void Monitor::onDaemonChanged(const std::string& before, const std::string& now) {

@@ -1,7 +1,7 @@
 // Collects the daemon's broadcasts.
 #pragma once
 
-#include "client/lib/link.h"
+#include "client/lib/bus_connection.h"
 
 #include <deque>
 
@@ -10,7 +10,7 @@ namespace mediagraph::detail {
 class Monitor final : private Listener {
 public:
     /// Returns once the bus is sending them.
-    explicit Monitor(Link& link);
+    explicit Monitor(BusConnection& connection);
     Monitor(const Monitor&) = delete;
     ~Monitor();
 
@@ -23,8 +23,10 @@ private:
     bool hasPending() const override { return lossUnseen_ || !signals_.empty(); }
     void keep(Signal signal);
 
-    Link& link_;
+    BusConnection& connection_;
     std::deque<Signal> signals_;
+    /// From SessionOwner, for the SessionOpened that follows.
+    Dict opener_;
     bool lossUnseen_ = false;
 };
 

@@ -1,213 +1,187 @@
 #include "client/lib/opener.h"
 
 #include "client/lib/convert.h"
+#include "client/lib/exclusive_stream.h"
 #include "client/lib/failure.h"
 #include "client/lib/session_state.h"
-#include "client/lib/topology.h"
 
-#include <algorithm>
+#include <systemd/sd-bus.h>
+
 #include <cerrno>
-#include <cmath>
 #include <filesystem>
 
 namespace mediagraph::detail {
 namespace {
 
-/// No signal tells when another client's stream starts, so it is asked for this often.
-constexpr Timeout kJoinInterval{10};
-/// Lets 30 stand for 30000/1001.
-constexpr double kRateTolerance = 0.01;
-
-bool isGiven(const Wish& wish) {
-    return !toDict(wish).empty();
+std::string pathOfId(const std::string& id) {
+    char* path = nullptr;
+    if (const int result = sd_bus_path_encode(mg::kDevicePrefix, id.c_str(), &path); result < 0)
+        failSystem(-result, "can't make an object path");
+    return std::unique_ptr<char, decltype(&std::free)>(path, &std::free).get();
 }
 
-bool isBrokenPipeline(const Error& error) {
-    return error.code() == EPIPE || error.code() == ENOLINK;
-}
-
-/// Drivers answer formats that don't fit with any errno, so the diagnosis decides.
-bool needsConfiguring(const Device& device, const std::string& node, const Error& error) {
-    if (isBrokenPipeline(error))
-        return true;
-    for (const int unrelated : {EBUSY, EACCES, EPERM, ENODEV, EAGAIN, EINTR, ETIMEDOUT, EDQUOT})
-        if (error.code() == unrelated)
-            return false;
-    try {
-        return std::ranges::any_of(device.diagnose(node), [](const Dict& finding) {
-            return finding.at("certainty").text() != "not-checked" && finding.contains("errno");
-        });
-    } catch (const Error&) {
-        return false;
+/// The paths in an answer to GetManagedObjects. Cameras have media devices: a bare video node is more often a
+/// TV card or a loopback.
+std::vector<std::string> likeliestDevices(Message& objects) {
+    std::map<std::tuple<bool, bool, std::string>, std::string> ranked;
+    for (objects.enter('a', "{oa{sa{sv}}}"); objects.enter('e', "oa{sa{sv}}"); objects.leave()) {
+        const std::string path = objects.read<ObjectPath>().text;
+        for (objects.enter('a', "{sa{sv}}"); objects.enter('e', "sa{sv}"); objects.leave()) {
+            const bool isDevice = objects.read<std::string>() == mg::kDeviceInterface;
+            if (const DeviceInfo info = deviceInfoFrom(objects.read<Dict>()); isDevice)
+                ranked[{info.state == "failed",
+                        std::filesystem::path(info.node).filename().string().starts_with("video"), info.id}] =
+                    path;
+        }
+        objects.leave();
     }
-}
-
-/// The daemon leaves out the spaces that pad a short code.
-std::string_view withoutPadding(std::string_view pixelFormat) {
-    return pixelFormat.substr(0, pixelFormat.find_last_not_of(' ') + 1);
-}
-
-/// Cameras have media devices. A bare video node is more often a TV card or a loopback.
-std::vector<Device> likeliestFirst(const std::vector<Device>& devices) {
-    std::vector<Device> likely;
-    std::vector<Device> bare;
-    for (const Device& device : devices) {
-        if (const DeviceInfo info = device.info(); info.state != "failed")
-            (std::filesystem::path(info.node).filename().string().starts_with("video") ? bare : likely)
-                .push_back(device);
-    }
-    likely.insert(likely.end(), bare.begin(), bare.end());
-    return likely;
+    std::vector<std::string> paths;
+    for (const auto& [rank, path] : ranked)
+        if (!std::get<0>(rank) || ranked.size() == 1)
+            paths.push_back(path);
+    return paths;
 }
 
 } // namespace
 
-Opener::Opener(Link& link, const CameraOptions& options, Timeout patience)
-    : link_(link), options_(options), session_{.name = options.name,
-                                               .wish = {options.source, options.width, options.height,
-                                                        options.pixelFormat, options.fps},
-                                               .priority = options.priority,
-                                               .shared = options.shared,
-                                               .extra = options.extra},
-      patience_(patience) {
-    if (options.buffers == 0)
+Opener::Opener(std::shared_ptr<BusConnection> connection, CameraOptions options, std::optional<Device> device)
+    : connection_(std::move(connection)), options_(std::move(options)) {
+    if (options_.buffers == 0)
         fail(EINVAL, "a camera needs at least one buffer");
+    if (device) {
+        devices_ = {std::move(*device)};
+        start(Step::Starting);
+    } else if (options_.device.empty()) {
+        call_ = connection_->send(connection_->compose(
+            {mg::kManagerPath, "org.freedesktop.DBus.ObjectManager"}, "GetManagedObjects"));
+    } else if (options_.shared && !options_.device.starts_with('/')) {
+        // If the name is the device's id, the whole start is one call.
+        devices_ = {Device(connection_, pathOfId(options_.device))};
+        start(Step::StartingById);
+    } else {
+        find(options_.device);
+    }
+    connection_->listen(*this);
 }
 
-Stream Opener::open(const Connection& connection) {
-    std::vector<Device> devices;
-    if (!options_.device.empty()) {
-        devices.push_back(connection.device(options_.device));
-    } else {
-        for (const DeviceEntry& entry : connection.listDevices())
-            devices.push_back(entry.device);
-        if (devices.size() > 1 && !options_.node.empty())
-            devices = {connection.device(options_.node)};
-    }
-    if (!devices.empty() && !options_.node.empty())
-        return open(devices.front(), options_.node);
+Opener::~Opener() {
+    connection_->forget(*this);
+    if (options_.shared && step_ >= Step::StartingById)
+        connection_->abandon(std::move(call_));
+}
 
-    std::optional<Error> first;
-    for (const Device& device : devices.size() > 1 ? likeliestFirst(devices) : devices) {
-        for (const std::string& node : device.cameraNodes()) {
-            try {
-                return open(device, node);
-            } catch (const Error& error) {
-                // Nobody expects another camera only because the first is busy.
-                if (error.code() != EINVAL && !isBrokenPipeline(error))
-                    throw;
-                if (!first)
-                    first = error;
-            }
-        }
+void Opener::find(const std::string& name) {
+    step_ = Step::Finding;
+    call_ = connection_->send(connection_->compose({}, "GetDevice", name));
+}
+
+void Opener::start(Step step) {
+    step_ = step;
+    if (!options_.shared)
+        return;
+    Dict keys = openingOptions(sessionOptionsOf(options_));
+    keys.insert({{"buffers", options_.buffers}, {"hold", options_.buffers}, {"shared_memory", true}});
+    call_ = connection_->send(connection_->compose({devices_.front().path().c_str(), mg::kDeviceInterface},
+                                                   "StartStream", options_.node, keys));
+}
+
+void Opener::onSignal(Message& signal) {
+    if (call_.answered() && !signal.destination().empty())
+        signals_.emplace_back(sd_bus_message_ref(signal.get()));
+}
+
+void Opener::onDaemonChanged(const std::string& before, const std::string& /*now*/) {
+    daemonGone_ = daemonGone_ || (call_.answered() && !before.empty());
+}
+
+Stream Opener::streamFrom(Message& reply) {
+    auto state = std::make_unique<SessionState>(connection_, reply.read<ObjectPath>().text,
+                                                std::string(reply.sender()), Role::Viewer, false);
+    std::vector<mg::UniqueFd> fds;
+    Dict stream = reply.readDict(&fds);
+    const std::string node = options_.node.empty() ? lookUp<std::string>(stream, "entity") : options_.node;
+    const bool joined = lookUp(stream, "joined", false);
+    state->attachSharedMemory(node, queueStateFrom(lookUp<Dict>(stream, "queue")), std::move(fds));
+
+    Listener& session = *state;
+    for (Message& signal : signals_) {
+        signal.rewind();
+        session.onSignal(signal);
     }
-    if (first)
-        throw Error(*first);
+    if (daemonGone_)
+        session.onDaemonChanged(std::string(reply.sender()), "");
+
+    // What is left is the format, as GetFormat has it.
+    for (const char* key :
+         {"node", "entity", "buffers", "joined", "queue", lookUp(stream, "fps", 0.0) == 0 ? "fps" : ""})
+        stream.erase(key);
+    return {devices_.front(), node, Session(std::move(state)), formatFrom(std::move(stream)), joined};
+}
+
+// Nobody expects another camera only because the first is busy.
+void Opener::skipDevice(const Error& error) {
+    if (error.code() != ENOENT && error.code() != EINVAL && !isBrokenPipeline(error))
+        throw error;
+    if (error.code() != ENOENT && !firstError_)
+        firstError_ = error;
+    devices_.pop_front();
+    if (!devices_.empty())
+        return start(Step::Starting);
+    if (firstError_)
+        throw Error(*firstError_);
     if (options_.device.empty())
         fail(ENODEV, "there is no camera");
     fail(ENODEV, R"("{}" has no node that captures video)", options_.device);
 }
 
-Stream Opener::open(const Device& device, const std::string& node) {
-    SessionOptions options = session_;
-    // A stream that can be joined is better than a wait for it to end.
-    bool mayJoin = options_.shared;
-    bool configured = isGiven(options.wish);
-    bool configureNow = false;
-    std::string misfit;
-    for (;;) {
-        options.wait = mayJoin ? std::chrono::seconds(0) : options_.wait;
+std::optional<Stream> Opener::advance() {
+    if (step_ == Step::Listing) {
+        Message reply = connection_->finish(call_);
+        for (std::string& path : likeliestDevices(reply))
+            devices_.emplace_back(connection_, std::move(path));
+        if (devices_.empty())
+            fail(ENODEV, "there is no camera");
+        if (devices_.size() > 1 && !options_.node.empty())
+            find(options_.node);
+        else
+            start(Step::Starting);
+    } else if (step_ == Step::Finding) {
+        devices_ = {Device(connection_, connection_->finish(call_).read<ObjectPath>().text)};
+        start(Step::Starting);
+    } else {
         try {
-            if (std::exchange(configureNow, false)) {
-                configured = true;
-                device.configure(node, {});
-            }
-            return start(device, node, options);
+            if (!options_.shared)
+                return startExclusive(devices_.front(), options_);
+            Message reply = connection_->finish(call_);
+            return streamFrom(reply);
         } catch (const Error& error) {
-            if (!configured && needsConfiguring(device, node, error)) {
-                configureNow = true;
-                continue;
-            }
-            // One who may stream but not configure can still have the format that is there.
-            if (error.code() == EACCES && isGiven(options.wish) &&
-                fits(device, node, device.getFormat(node))) {
-                options.wish = {};
-                continue;
-            }
-            if (error.code() == EBUSY && !misfit.empty())
-                fail(EBUSY, "{}; {}", error.explanation(), misfit);
-            if (error.code() != EBUSY || !mayJoin)
-                throw;
-        }
-        try {
-            if (std::optional<Stream> stream = tryJoin(device, node, misfit))
-                return std::move(*stream);
-            mayJoin = false;
-        } catch (const Error& error) {
-            const auto* ended = dynamic_cast<const SessionEnded*>(&error);
-            if (error.code() != EAGAIN && (ended == nullptr || ended->reason() != "stopped"))
-                throw;
-            if (!patience_.passed())
-                pause();
-            else if (options_.wait.count() > 0)
-                mayJoin = false;
+            if (step_ == Step::StartingById && error.code() == ENODEV)
+                find(options_.device);
             else
-                throw;
+                skipDevice(error);
         }
     }
-}
-
-Stream Opener::start(const Device& device, const std::string& node, const SessionOptions& options) {
-    Session session = device.openSession({node}, options);
-    SessionState& state = *session.state_;
-    Call asking = state.begin("GetFormat", node);
-    session.requestBuffers(node, options_.buffers);
-    Format format = formatFrom(state.finish(asking).read<Dict>());
-    session.queueAll(node);
-    session.streamOn(node);
-    return {device, node, std::move(session), std::move(format), false};
-}
-
-std::optional<Stream> Opener::tryJoin(const Device& device, const std::string& node, std::string& misfit) {
-    std::optional<Session> session;
-    try {
-        session = device.joinStream(node, {.name = options_.name});
-    } catch (const Error& error) {
-        // The holder doesn't share, holds another node of the pipeline, or has just left.
-        if (error.code() == EBUSY || error.code() == ENOENT)
-            return std::nullopt;
-        throw;
-    }
-    SessionState& state = *session->state_;
-    Call asking = state.begin("GetFormat", node);
-    session->getQueue(node);
-    Format format = formatFrom(state.finish(asking).read<Dict>());
-    if (fits(device, node, format))
-        return Stream{device, node, std::move(*session), std::move(format), true};
-    misfit = fitsFormat(format)
-                 ? fmt::format(R"(it is shared, but not from "{}")", options_.source)
-                 : fmt::format("it is shared, but as {} {}x{}{}", format.pixelFormat, format.width,
-                               format.height, format.fps > 0 ? fmt::format(" at {:g} fps", format.fps) : "");
     return std::nullopt;
 }
 
-bool Opener::fitsFormat(const Format& format) const {
-    const Wish& wish = session_.wish;
-    return (wish.width == 0 || wish.width == format.width) &&
-           (wish.height == 0 || wish.height == format.height) &&
-           (wish.pixelFormat.empty() || withoutPadding(wish.pixelFormat) == format.pixelFormat) &&
-           (wish.fps == 0 || format.fps == 0 || std::abs(wish.fps - format.fps) <= wish.fps * kRateTolerance);
-}
-
-bool Opener::fits(const Device& device, const std::string& node, const Format& format) const {
-    const std::string& source = session_.wish.source;
-    return fitsFormat(format) && (source.empty() || inOnePipeline(device.getTopology(), source, node));
-}
-
-void Opener::pause() {
-    const Deadline deadline(kJoinInterval);
-    while (link_.wait(deadline, Interruptible::BySignalsToo) != Link::Woken::TimedOut) {
+std::optional<Stream> Opener::await(const Deadline& deadline, Interruptible interruptible) {
+    const PendingShown shown(*connection_);
+    for (;;) {
+        if (call_ && !call_.answered() && !connection_->lost()) {
+            if (connection_->wait(deadline, interruptible) == BusConnection::Woken::TimedOut)
+                return std::nullopt;
+        } else if (std::optional<Stream> stream = advance()) {
+            return stream;
+        }
     }
+}
+
+Stream Opener::finish() {
+    const Timeout limit = connection_->callTimeout(options_.wait);
+    std::optional<Stream> stream = await(Deadline(limit), interruptibleFor(options_.wait));
+    if (!stream)
+        fail(ETIMEDOUT, "the daemon has not started the camera in {} ms", limit.count());
+    return std::move(*stream);
 }
 
 } // namespace mediagraph::detail

@@ -1,10 +1,12 @@
-// Gets from a camera's options to a running stream: by starting one, or by joining another's.
+// Gets from a camera's options to a running stream, one answer of the daemon at a time.
 #pragma once
 
-#include "client/lib/link.h"
+#include "client/lib/bus_connection.h"
 
 #include <mediagraph/camera.h>
 #include <mediagraph/error.h>
+
+#include <deque>
 
 namespace mediagraph::detail {
 
@@ -13,29 +15,48 @@ struct Stream {
     std::string node;
     Session session;
     Format format;
-    bool viewer = false;
+    bool joined = false;
 };
 
-class Opener {
+class Opener final : private Listener {
 public:
-    /// `patience` is how long to wait for another client that is starting the same stream. Then EAGAIN.
-    Opener(Link& link, const CameraOptions& options, Timeout patience);
+    /// With no `device`, it chooses one as the options say.
+    Opener(std::shared_ptr<BusConnection> connection, CameraOptions options,
+           std::optional<Device> device = {});
+    Opener(const Opener&) = delete;
+    ~Opener();
 
-    /// Chooses the device and the node where the options leave them out.
-    Stream open(const Connection& connection);
-    Stream open(const Device& device, const std::string& node);
+    const CameraOptions& options() const { return options_; }
+    /// Empty if the time runs out.
+    std::optional<Stream> await(const Deadline& deadline, Interruptible interruptible);
+    /// Waits as long as a call may take.
+    Stream finish();
 
 private:
-    Stream start(const Device& device, const std::string& node, const SessionOptions& options);
-    std::optional<Stream> tryJoin(const Device& device, const std::string& node, std::string& misfit);
-    bool fitsFormat(const Format& format) const;
-    bool fits(const Device& device, const std::string& node, const Format& format) const;
-    void pause();
+    enum class Step { Listing, Finding, StartingById, Starting };
 
-    Link& link_;
-    const CameraOptions& options_;
-    SessionOptions session_;
-    Deadline patience_;
+    void onSignal(Message& signal) override;
+    void onDaemonChanged(const std::string& before, const std::string& now) override;
+    void onBusLost() override {}
+    bool hasPending() const override { return call_.answered(); }
+
+    void find(const std::string& name);
+    void start(Step step);
+    std::optional<Stream> advance();
+    Stream streamFrom(Message& reply);
+    /// Goes on to the next device if the error allows, and throws otherwise.
+    void skipDevice(const Error& error);
+
+    std::shared_ptr<BusConnection> connection_;
+    CameraOptions options_;
+    Step step_ = Step::Listing;
+    Call call_;
+    /// Those yet to be tried, the likeliest first.
+    std::deque<Device> devices_;
+    std::optional<Error> firstError_;
+    /// What has come since the answer, and before its session listens.
+    std::vector<Message> signals_;
+    bool daemonGone_ = false;
 };
 
 } // namespace mediagraph::detail

@@ -43,6 +43,19 @@ Queue& Queues::learn(const std::string& node, const QueueState& state) {
     return queue;
 }
 
+void Queues::adopt(const std::string& node, const QueueState& state, std::span<mg::UniqueFd> planes) {
+    const std::size_t count = state.planeSizes.size();
+    for (Queue::Slot& slot : learn(node, state).slots) {
+        if (planes.size() < count)
+            break;
+        std::vector<mg::UniqueFd> own(count);
+        std::ranges::move(planes.first(count), own.begin());
+        planes = planes.subspan(count);
+        slot.memory = std::make_shared<Memory>(std::move(own), Memory::Access::Read);
+        slot.generation = state.generation;
+    }
+}
+
 void Queues::beginExport(Queue& queue, std::uint32_t index) {
     Queue::Slot& slot = queue.slots[index];
     slot.memory.reset();

@@ -1,7 +1,7 @@
 // What a session knows of its nodes' queues, and their buffers' memory, which it exports once and late.
 #pragma once
 
-#include "client/lib/link.h"
+#include "client/lib/bus_connection.h"
 #include "client/lib/memory.h"
 
 #include <list>
@@ -41,6 +41,8 @@ public:
     Queue& byEntity(std::uint32_t entity);
     /// Takes in an answer to GetQueue.
     Queue& learn(const std::string& node, const QueueState& state);
+    /// Likewise, with the planes of its first buffers.
+    void adopt(const std::string& node, const QueueState& state, std::span<mg::UniqueFd> planes);
     /// Takes in the signal BuffersReplaced.
     void noteGeneration(const std::string& node, std::uint32_t generation);
 

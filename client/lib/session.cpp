@@ -150,15 +150,16 @@ void Session::streamOn(const std::string& node) {
 
 void Session::streamOff(const std::string& node) {
     const std::uint32_t entity = node.empty() ? 0 : state_->queues().byName(node).entity;
+    const std::string name = node.empty() ? "" : state_->queues().byName(node).signalName;
     detail::Channel& channel = state_->channel();
     channel.beginStop();
     try {
         state_->call("StreamOff", node);
     } catch (const std::exception&) {
-        channel.endStop(entity, false);
+        channel.endStop(entity, name, false);
         throw;
     }
-    channel.endStop(entity, true);
+    channel.endStop(entity, name, true);
     state_->showPending();
 }
 
@@ -242,6 +243,10 @@ std::optional<Event> Session::next(Timeout timeout) {
 
 std::optional<Frame> Session::nextFrame(Timeout timeout) {
     return state_->nextFrame(detail::Deadline(timeout));
+}
+
+int Session::fd() {
+    return state_->pollFd();
 }
 
 void Session::close() {

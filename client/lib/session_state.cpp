@@ -10,6 +10,8 @@ namespace {
 
 /// A destructor waits, so that the pipeline is free for whatever comes next, but not for a stuck daemon.
 constexpr Timeout kDestructorPatience = std::chrono::seconds(5);
+/// The futex tells nothing of a daemon that has died, so a longer wait goes on in poll().
+constexpr Timeout kLongestFutexSleep{250};
 
 struct ToEvent {
     template <typename T>
@@ -21,16 +23,18 @@ struct ToEvent {
 
 } // namespace
 
-SessionState::SessionState(std::shared_ptr<Link> link, std::string path, std::string daemon, Role role)
-    : link_(std::move(link)), path_(std::move(path)), daemon_(std::move(daemon)), role_(role),
-      channel_(std::make_shared<Channel>(role, link_->waker())) {
+SessionState::SessionState(std::shared_ptr<BusConnection> connection, std::string path, std::string daemon,
+                           Role role, bool openSocket)
+    : connection_(std::move(connection)), path_(std::move(path)), daemon_(std::move(daemon)), role_(role),
+      channel_(std::make_shared<Channel>(role, connection_->waker())) {
     // Nothing waits for this yet: it shares a round trip with the session's first call.
-    socketCall_ = begin("OpenFrameSocket");
-    link_->listen(*this);
+    if (openSocket)
+        socketCall_ = begin("OpenFrameSocket");
+    connection_->listen(*this);
 }
 
 SessionState::~SessionState() {
-    link_->forget(*this);
+    connection_->forget(*this);
     try {
         close(kDestructorPatience, Interruptible::Never);
     } catch (const std::exception&) {
@@ -51,16 +55,57 @@ Channel& SessionState::channel() {
     if (socketCall_) {
         mg::UniqueFd socket = finish(socketCall_).readFd();
         requireOpen();
-        socket_ = socket.get();
+        const int fd = socket.get();
         channel_->attach(std::move(socket));
-        link_->watch(socket_);
+        watchSocket(fd);
     }
     return *channel_;
 }
 
+void SessionState::watchSocket(int fd) {
+    socket_ = fd;
+    connection_->watch(fd);
+    if (polled_)
+        polled_->set.add(fd);
+}
+
+void SessionState::attachSharedMemory(const std::string& node, const QueueState& queue,
+                                      std::vector<mg::UniqueFd> fds) {
+    if (fds.size() < 3)
+        fail(EBADMSG, "the daemon has sent no shared memory");
+    const int socket = fds[0].get();
+    channel_->attach(std::move(fds[0]), withPublicErrors([&] {
+                         return std::make_unique<MappedRing>(fds[1].get(), fds[2].get(), queue.entity);
+                     }));
+    watchSocket(socket);
+    queues_.adopt(node, queue, std::span(fds).subspan(3));
+}
+
+int SessionState::pollFd() {
+    if (!polled_) {
+        auto polled = std::make_unique<Polled>();
+        for (const int fd : {polled->pending.fd(), connection_->busFd(), socket_})
+            polled->set.add(fd);
+        polled_ = std::move(polled);
+        prepareForPoll();
+    }
+    return polled_->set.fd();
+}
+
+void SessionState::prepareForPoll() noexcept {
+    try {
+        if (polled_ || connection_->isPolled())
+            channel_->prepareToPoll();
+    } catch (const std::exception&) {
+        // The socket has a record that can't be read, which is skipped.
+    }
+    if (polled_ && hasPending())
+        polled_->pending.wake();
+}
+
 Message SessionState::finish(Call& call) {
     try {
-        return link_->finish(call);
+        return connection_->finish(call);
     } catch (const Error& error) {
         if (error.code() == ECONNRESET || error.code() == ECONNREFUSED)
             end("disconnected", "mediagraphd has gone");
@@ -89,8 +134,10 @@ std::optional<Frame> SessionState::frameOf(const Arrival& arrival) {
 }
 
 std::optional<Event> SessionState::next(const Deadline& deadline) {
-    const PendingShown shown(*link_);
-    for (;;) {
+    const PendingShown shown(*connection_);
+    if (polled_)
+        polled_->pending.settle();
+    for (bool onFutex = !polled_ && !connection_->isPolled();;) {
         if (std::optional<Incoming> incoming = channel().take()) {
             auto* arrival = std::get_if<Arrival>(&*incoming);
             if (arrival == nullptr)
@@ -100,13 +147,16 @@ std::optional<Event> SessionState::next(const Deadline& deadline) {
                 return Event(std::move(*frame));
             continue;
         }
+        onFutex = onFutex && channel_->sleep(signals_, std::min(deadline.timeout(), kLongestFutexSleep));
+        if (onFutex || !channel_->prepareToPoll())
+            continue;
         // The reason follows on the bus: as Ended, or as the daemon's name going.
         if (socket_ >= 0 && channel_->hungUp())
             dropSocket();
-        const Link::Woken woken = link_->wait(deadline, Interruptible::BySignalsToo, socket_);
-        if (woken == Link::Woken::TimedOut)
+        const BusConnection::Woken woken = connection_->wait(deadline, Interruptible::BySignalsToo, socket_);
+        if (woken == BusConnection::Woken::TimedOut)
             return std::nullopt;
-        if (woken == Link::Woken::ByFd)
+        if (woken == BusConnection::Woken::ByFd)
             channel_->receive();
     }
 }
@@ -135,7 +185,7 @@ void SessionState::close(Timeout timeout, Interruptible interruptible) {
     Call closing = begin("Close");
     // The socket stays open until the answer, or the daemon would turn to sending frames over the bus.
     try {
-        link_->finish(closing, timeout, interruptible);
+        connection_->finish(closing, timeout, interruptible);
     } catch (const Error& error) {
         end("closed", "");
         if (error.code() != ENODEV && error.code() != ECONNRESET && error.code() != ECONNREFUSED)
@@ -154,13 +204,16 @@ void SessionState::end(const std::string& reason, const std::string& detail) {
 }
 
 void SessionState::dropSocket() noexcept {
-    link_->unwatch(std::exchange(socket_, -1));
+    if (polled_)
+        polled_->set.remove(socket_);
+    connection_->unwatch(std::exchange(socket_, -1));
     channel_->close();
 }
 
 void SessionState::onSignal(Message& signal) {
     if (ending_ || signal.path() != path_ || signal.sender() != daemon_)
         return;
+    ++signals_;
     // The other signals are those whose place the socket's records take.
     if (signal.member() == "Ended") {
         const auto reason = signal.read<std::string>();

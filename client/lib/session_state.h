@@ -1,33 +1,37 @@
 // What lies behind a Session: its calls, its end, and the wait for its next event.
 #pragma once
 
+#include "client/lib/bus_connection.h"
 #include "client/lib/channel.h"
-#include "client/lib/link.h"
 #include "client/lib/queues.h"
 
 #include <mediagraph/error.h>
 
 namespace mediagraph::detail {
 
-class SessionState final : private Listener {
+class SessionState final : public Listener {
 public:
     /// `daemon` is the unique name that the session lives at.
-    SessionState(std::shared_ptr<Link> link, std::string path, std::string daemon, Role role);
+    SessionState(std::shared_ptr<BusConnection> connection, std::string path, std::string daemon, Role role,
+                 bool openSocket = true);
     SessionState(const SessionState&) = delete;
     ~SessionState();
 
     const std::string& path() const noexcept { return path_; }
     Role role() const noexcept { return role_; }
     Queues& queues() noexcept { return queues_; }
+    /// For a consumer, with what StartStream has sent.
+    void attachSharedMemory(const std::string& node, const QueueState& queue, std::vector<mg::UniqueFd> fds);
+    int pollFd();
     /// With its socket open.
     Channel& channel();
 
     template <typename... Args>
     Message compose(const char* member, const Args&... args) {
         requireOpen();
-        return link_->compose({path_.c_str(), mg::kSessionInterface, daemon_.c_str()}, member, args...);
+        return connection_->compose({path_.c_str(), mg::kSessionInterface, daemon_.c_str()}, member, args...);
     }
-    Call send(Message message) { return link_->send(std::move(message)); }
+    Call send(Message message) { return connection_->send(std::move(message)); }
     template <typename... Args>
     Call begin(const char* member, const Args&... args) {
         return send(compose(member, args...));
@@ -41,9 +45,9 @@ public:
 
     std::optional<Event> next(const Deadline& deadline);
     std::optional<Frame> nextFrame(const Deadline& deadline);
-    void showPending() noexcept { link_->showPending(); }
+    void showPending() noexcept { connection_->showPending(); }
     void close(Timeout timeout, Interruptible interruptible);
-    void close() { close(link_->callTimeout(), Interruptible::OnRequest); }
+    void close() { close(connection_->callTimeout(), Interruptible::OnRequest); }
     void detach() { end("closed", "it was detached"); }
 
 private:
@@ -51,13 +55,15 @@ private:
     void onDaemonChanged(const std::string& before, const std::string& now) override;
     void onBusLost() override;
     bool hasPending() const override;
+    void prepareForPoll() noexcept override;
 
+    void watchSocket(int fd);
     void requireOpen();
     void end(const std::string& reason, const std::string& detail);
     void dropSocket() noexcept;
     std::optional<Frame> frameOf(const Arrival& arrival);
 
-    std::shared_ptr<Link> link_;
+    std::shared_ptr<BusConnection> connection_;
     std::string path_;
     std::string daemon_;
     Role role_;
@@ -66,6 +72,13 @@ private:
     Call socketCall_;
     /// The channel's, for waiting on.
     int socket_ = -1;
+    std::uint32_t signals_ = 0;
+    struct Polled {
+        PollSet set;
+        /// For what has been read from the others already.
+        Waker pending;
+    };
+    std::unique_ptr<Polled> polled_;
     std::optional<SessionEnded> ending_;
     bool endingSeen_ = false;
 };

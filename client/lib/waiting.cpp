@@ -2,6 +2,7 @@
 
 #include "client/lib/failure.h"
 
+#include <sys/epoll.h>
 #include <sys/eventfd.h>
 
 #include <cerrno>
@@ -39,6 +40,22 @@ std::optional<timespec> Deadline::left() const {
     return timespec{.tv_sec = static_cast<time_t>(rest / 1s), .tv_nsec = static_cast<long>(rest % 1s / 1ns)};
 }
 
+PollSet::PollSet() : epoll_(::epoll_create1(EPOLL_CLOEXEC)) {
+    if (!epoll_)
+        failSystem(errno, "can't create an epoll instance");
+}
+
+void PollSet::add(int fd) {
+    epoll_event event{.events = EPOLLIN};
+    if (fd >= 0 && ::epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, fd, &event) < 0)
+        failSystem(errno, "can't watch a file descriptor");
+}
+
+void PollSet::remove(int fd) noexcept {
+    if (fd >= 0)
+        ::epoll_ctl(epoll_.get(), EPOLL_CTL_DEL, fd, nullptr);
+}
+
 Waker::Waker() : event_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
     if (!event_)
         failSystem(errno, "can't create an eventfd");
@@ -53,6 +70,19 @@ void Waker::wake() noexcept {
 void Waker::interrupt() noexcept {
     interrupted_ = true;
     wake();
+    if (const mg::FrameRing* ring = sleepingOn_) {
+        const int saved = errno;
+        mg::wakeSleepers(ring);
+        errno = saved;
+    }
+}
+
+// An interrupt that comes just before the system call is seen with the next frame, or at the timeout.
+int Waker::sleepOn(const mg::RingReader& ring, std::uint32_t prepared, Timeout timeout) {
+    sleepingOn_ = &ring.ring();
+    const int code = interrupted_ ? EINTR : ring.sleep(prepared, timeout);
+    sleepingOn_ = nullptr;
+    return takeInterrupt() ? EINTR : code;
 }
 
 void Waker::settle() noexcept {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/base/unique_fd.h"
+#include "common/wire/frame_ring.h"
 
 #include <mediagraph/types.h>
 
@@ -32,6 +33,25 @@ enum class Interruptible {
     BySignalsToo,
 };
 
+/// For a call that may wait for a busy pipeline.
+inline Interruptible interruptibleFor(std::chrono::seconds wait) {
+    return wait.count() > 0 ? Interruptible::BySignalsToo : Interruptible::OnRequest;
+}
+
+/// An fd that is readable when any of a set is.
+class PollSet {
+public:
+    PollSet();
+
+    int fd() const noexcept { return epoll_.get(); }
+    /// Both ignore -1.
+    void add(int fd);
+    void remove(int fd) noexcept;
+
+private:
+    mg::UniqueFd epoll_;
+};
+
 class Waker {
 public:
     Waker();
@@ -43,10 +63,13 @@ public:
 
     void settle() noexcept;
     bool takeInterrupt() noexcept { return interrupted_.exchange(false); }
+    /// As RingReader::sleep(), but interrupt() ends it too.
+    int sleepOn(const mg::RingReader& ring, std::uint32_t prepared, Timeout timeout);
 
 private:
     mg::UniqueFd event_;
     std::atomic<bool> interrupted_ = false;
+    std::atomic<const mg::FrameRing*> sleepingOn_ = nullptr;
 };
 
 } // namespace mediagraph::detail

@@ -1,4 +1,4 @@
-// A mapped memfd that stands in for a dma-buf: those who get its fd can't resize it.
+// A mapped memfd to share: those who get its fd can't resize it.
 #pragma once
 
 #include "common/base/mapping.h"
@@ -8,10 +8,14 @@ namespace mg {
 
 class SealedMemory {
 public:
-    /// `access` is ours. If we write, nobody else can; if we only read, the others write.
-    SealedMemory(std::size_t size, Mapping::Access access);
+    enum class Writer { We, Others, Both };
 
+    SealedMemory(std::size_t size, Writer writer);
+
+    /// With the access mode that a dma-buf would have.
     UniqueFd exportFd() const;
+    /// Quicker. The seals alone keep others from writing.
+    UniqueFd shareFd() const { return UniqueFd::duplicate(fd_.get()); }
     std::span<std::uint8_t> bytes() const noexcept { return mapping_.bytes(); }
 
 private:

@@ -49,13 +49,13 @@ struct Changes {
 };
 
 /// What a node should deliver. What is left out is free to choose, and stays if it can.
-struct Wish {
+struct StreamConfiguration {
     std::optional<std::string> source;
     std::optional<std::uint32_t> width;
     std::optional<std::uint32_t> height;
     std::optional<PixelFormat> pixelFormat;
     std::optional<double> fps;
-    bool operator==(const Wish&) const = default;
+    bool operator==(const StreamConfiguration&) const = default;
 };
 
 } // namespace mg

@@ -1,4 +1,5 @@
 common_sources += files(
+  'cameras.cpp',
   'drivers.cpp',
   'graph.cpp',
   'link_index.cpp',

@@ -177,8 +177,8 @@ Ini parseIni(std::string_view bytes) {
 }
 
 std::string iniValue(std::string_view value) {
-    const Ini trial = parseIni(fmt::format("[s]\nk={}\n", value));
-    if (!value.empty() && printable(value) == value && trial.sections.front().entries.front().value == value)
+    const Ini tried = parseIni(fmt::format("[s]\nk={}\n", value));
+    if (!value.empty() && printable(value) == value && tried.sections.front().entries.front().value == value)
         return std::string(value);
 
     std::string quoted = "\"";

@@ -66,10 +66,10 @@ void forEachEntityName(ProfileSettings& settings, const std::function<void(std::
         visit(change.entity);
     for (PadChange& change : settings.changes.formats)
         visit(change.entity);
-    for (WishSetting& wish : settings.wishes) {
-        visit(wish.frames.node);
-        if (wish.source)
-            visit(*wish.source);
+    for (ConfigureSetting& config : settings.configs) {
+        visit(config.frames.node);
+        if (config.source)
+            visit(*config.source);
     }
     for (NodeSetting& node : settings.nodes)
         visit(node.frames.node);

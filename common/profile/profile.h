@@ -66,10 +66,10 @@ struct FrameSetting {
     bool operator==(const FrameSetting&) const = default;
 };
 
-struct WishSetting {
+struct ConfigureSetting {
     FrameSetting frames;
     std::optional<std::string> source;
-    bool operator==(const WishSetting&) const = default;
+    bool operator==(const ConfigureSetting&) const = default;
 };
 
 struct NodeSetting {
@@ -103,7 +103,7 @@ struct ProfileSettings {
     std::vector<InputSetting> inputs;
     std::vector<DigitalVideoSetting> digitalVideo;
     Changes changes;
-    std::vector<WishSetting> wishes;
+    std::vector<ConfigureSetting> configs;
     std::vector<NodeSetting> nodes;
     std::vector<EntityControls> controls;
     bool operator==(const ProfileSettings&) const = default;

@@ -213,7 +213,7 @@ FrameSetting readFrameSetting(SectionReader& reader) {
 }
 
 void readConfigureSection(SectionReader& reader, Profile& profile) {
-    profile.settings.wishes.push_back({readFrameSetting(reader), reader.once("Source", checkedName)});
+    profile.settings.configs.push_back({readFrameSetting(reader), reader.once("Source", checkedName)});
     reader.finish();
 }
 

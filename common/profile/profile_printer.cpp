@@ -96,10 +96,10 @@ void writeSettings(ProfileWriter& out, const ProfileSettings& settings) {
         out.putAll("Route", settings.changes.routes, kInSyntax);
         out.putAll("Format", settings.changes.formats, kInSyntax);
     }
-    for (const WishSetting& wish : settings.wishes) {
+    for (const ConfigureSetting& config : settings.configs) {
         out.section("Configure");
-        writeFrames(out, wish.frames);
-        out.putSome("Source", wish.source);
+        writeFrames(out, config.frames);
+        out.putSome("Source", config.source);
     }
     for (const NodeSetting& node : settings.nodes)
         writeNode(out, node);

@@ -75,14 +75,8 @@ void readTimingProperty(Scanner& scanner, DvTimings& timings) {
 } // namespace
 
 bool parseYesOrNo(std::string_view text) {
-    for (const char* word : {"yes", "y", "true", "t", "on", "1"}) {
-        if (ascii::equalsAnyCase(text, word))
-            return true;
-    }
-    for (const char* word : {"no", "n", "false", "f", "off", "0"}) {
-        if (ascii::equalsAnyCase(text, word))
-            return false;
-    }
+    if (const std::optional<bool> flag = ascii::toBoolean(text))
+        return *flag;
     fail(EINVAL, "expected yes or no, but found `{}`", excerpt(text));
 }
 

@@ -56,6 +56,17 @@ inline std::string withoutSpaces(std::string_view text) {
     return result;
 }
 
+/// The words for on and off that systemd takes, in any case.
+constexpr std::optional<bool> toBoolean(std::string_view text) {
+    for (const char* word : {"yes", "y", "true", "t", "on", "1"})
+        if (equalsAnyCase(text, word))
+            return true;
+    for (const char* word : {"no", "n", "false", "f", "off", "0"})
+        if (equalsAnyCase(text, word))
+            return false;
+    return std::nullopt;
+}
+
 /// Empty unless all of `text` is a number that `Integer` holds.
 template <typename Integer>
 std::optional<Integer> toInteger(std::string_view text, int base = 10) {

@@ -9,141 +9,140 @@
 namespace mg {
 namespace {
 
-Dict blankingToDict(const Blanking& blanking) {
-    return {
-        {"front_porch", blanking.frontPorch}, {"sync", blanking.sync}, {"back_porch", blanking.backPorch}};
+reply::Image imageToReply(Size size, Field field, const Colorimetry& colorimetry) {
+    return {.width = size.width,
+            .height = size.height,
+            .field = fieldName(field),
+            .colorspace = colorimetryName(ColorimetryPart::Colorspace, colorimetry.colorspace),
+            .xfer = colorimetryName(ColorimetryPart::Transfer, colorimetry.transfer),
+            .ycbcr = colorimetryName(ColorimetryPart::Encoding, colorimetry.encoding),
+            .quantization = colorimetryName(ColorimetryPart::Quantization, colorimetry.quantization)};
 }
 
-Blanking readBlanking(DictReader& outer, std::string_view key) {
-    const Dict dict = outer.get<Dict>(key, {});
-    DictReader reader(dict);
-    return {reader.get("front_porch", 0U), reader.get("sync", 0U), reader.get("back_porch", 0U)};
+Colorimetry colorimetryFromReply(const reply::Image& image) {
+    return {parseColorimetry(ColorimetryPart::Colorspace, image.colorspace),
+            parseColorimetry(ColorimetryPart::Transfer, image.xfer),
+            parseColorimetry(ColorimetryPart::Encoding, image.ycbcr),
+            parseColorimetry(ColorimetryPart::Quantization, image.quantization)};
+}
+
+template <typename To, typename From>
+To convertBlanking(const From& blanking) {
+    return {blanking.frontPorch, blanking.sync, blanking.backPorch};
+}
+
+reply::DvTimings dvTimingsToReply(const DvTimings& timings) {
+    return {.width = timings.size.width,
+            .height = timings.size.height,
+            .interlaced = timings.interlaced,
+            .pixelClock = timings.pixelClock,
+            .horizontal = convertBlanking<reply::Blanking>(timings.horizontal),
+            .vertical = convertBlanking<reply::Blanking>(timings.vertical),
+            .secondField = convertBlanking<reply::Blanking>(timings.secondField),
+            .pictureAspect = fractionToReply(timings.pictureAspect),
+            .polarities = timings.polarities,
+            .standards = timings.standards,
+            .flags = timings.flags,
+            .cea861Vic = timings.cea861Vic,
+            .hdmiVic = timings.hdmiVic};
+}
+
+DvTimings dvTimingsFromReply(const reply::DvTimings& timings) {
+    return {.size = {timings.width, timings.height},
+            .interlaced = timings.interlaced,
+            .pixelClock = timings.pixelClock,
+            .horizontal = convertBlanking<Blanking>(timings.horizontal),
+            .vertical = convertBlanking<Blanking>(timings.vertical),
+            .secondField = convertBlanking<Blanking>(timings.secondField),
+            .polarities = timings.polarities,
+            .standards = timings.standards,
+            .flags = timings.flags,
+            .pictureAspect = fractionFromReply(timings.pictureAspect),
+            .cea861Vic = static_cast<std::uint8_t>(timings.cea861Vic),
+            .hdmiVic = static_cast<std::uint8_t>(timings.hdmiVic)};
 }
 
 } // namespace
 
-void writeSize(Dict& dict, Size size) {
-    dict["width"] = size.width;
-    dict["height"] = size.height;
+reply::Rectangle rectToReply(const Rect& rect) {
+    return {rect.left, rect.top, rect.size.width, rect.size.height};
 }
 
-Size readSize(DictReader& reader) {
-    return {reader.require<std::uint32_t>("width"), reader.require<std::uint32_t>("height")};
+Rect rectFromReply(const reply::Rectangle& rect) {
+    return {rect.left, rect.top, {rect.width, rect.height}};
 }
 
-void writeColorimetry(Dict& dict, const Colorimetry& colorimetry) {
-    dict["colorspace"] = colorimetryName(ColorimetryPart::Colorspace, colorimetry.colorspace);
-    dict["xfer"] = colorimetryName(ColorimetryPart::Transfer, colorimetry.transfer);
-    dict["ycbcr"] = colorimetryName(ColorimetryPart::Encoding, colorimetry.encoding);
-    dict["quantization"] = colorimetryName(ColorimetryPart::Quantization, colorimetry.quantization);
+reply::Fraction fractionToReply(Fraction fraction) {
+    return {fraction.numerator, fraction.denominator};
 }
 
-Colorimetry readColorimetry(DictReader& reader) {
-    const auto part = [&](std::string_view key, ColorimetryPart which) {
-        return parseColorimetry(which, reader.get<std::string>(key, "default"));
-    };
-    return {part("colorspace", ColorimetryPart::Colorspace), part("xfer", ColorimetryPart::Transfer),
-            part("ycbcr", ColorimetryPart::Encoding), part("quantization", ColorimetryPart::Quantization)};
+Fraction fractionFromReply(const reply::Fraction& fraction) {
+    return {fraction.numerator, fraction.denominator};
+}
+
+reply::PadFormat padFormatToReply(const PadFormat& format) {
+    return {imageToReply(format.size, format.field, format.colorimetry), busCodeName(format.code)};
+}
+
+PadFormat padFormatFromReply(const reply::PadFormat& format) {
+    const reply::Image& image = format.base;
+    return {parseBusCode(format.code),
+            {image.width, image.height},
+            parseField(image.field),
+            colorimetryFromReply(image)};
+}
+
+reply::Format formatToReply(const VideoFormat& format) {
+    return {.base = imageToReply(format.size, format.field, format.colorimetry),
+            .pixelformat = pixelFormatName(format.pixelFormat),
+            .strides = convertEach(format.planes, [](PlaneFormat plane) { return plane.stride; }),
+            .sizes = convertEach(format.planes, [](PlaneFormat plane) { return plane.size; })};
+}
+
+VideoFormat formatFromReply(const reply::Format& format) {
+    VideoFormat result{.pixelFormat = parsePixelFormat(format.pixelformat),
+                       .size = {format.base.width, format.base.height},
+                       .field = parseField(format.base.field),
+                       .colorimetry = colorimetryFromReply(format.base)};
+    if (format.strides.size() != format.sizes.size())
+        fail(EINVAL, "there are {} strides but {} sizes", format.strides.size(), format.sizes.size());
+    for (std::size_t plane = 0; plane < format.sizes.size(); ++plane)
+        result.planes.push_back({format.strides[plane], format.sizes[plane]});
+    return result;
+}
+
+reply::Timings timingsToReply(const DvState& state) {
+    return {convertIfKnown(state.current, dvTimingsToReply),
+            convertIfKnown(state.detected, dvTimingsToReply)};
+}
+
+DvState timingsFromReply(const reply::Timings& timings) {
+    return {convertIfKnown(timings.current, dvTimingsFromReply),
+            convertIfKnown(timings.detected, dvTimingsFromReply)};
 }
 
 Dict toDict(const Rect& rect) {
-    Dict dict{{"left", rect.left}, {"top", rect.top}};
-    writeSize(dict, rect.size);
-    return dict;
-}
-
-Rect rectFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.get("left", 0), reader.get("top", 0), readSize(reader)};
+    return pack(rectToReply(rect));
 }
 
 Dict toDict(Fraction fraction) {
-    return {{"numerator", fraction.numerator}, {"denominator", fraction.denominator}};
-}
-
-Fraction fractionFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.require<std::uint32_t>("numerator"), reader.require<std::uint32_t>("denominator")};
+    return pack(fractionToReply(fraction));
 }
 
 Dict toDict(const VideoFormat& format) {
-    std::vector<std::uint32_t> strides;
-    std::vector<std::uint32_t> sizes;
-    for (const PlaneFormat& plane : format.planes) {
-        strides.push_back(plane.stride);
-        sizes.push_back(plane.size);
-    }
-    Dict dict{{"pixelformat", pixelFormatName(format.pixelFormat)},
-              {"field", fieldName(format.field)},
-              {"strides", std::move(strides)},
-              {"sizes", std::move(sizes)}};
-    writeSize(dict, format.size);
-    writeColorimetry(dict, format.colorimetry);
-    return dict;
+    return pack(formatToReply(format));
 }
 
 VideoFormat videoFormatFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    VideoFormat format{.pixelFormat = parsePixelFormat(reader.require<std::string>("pixelformat")),
-                       .size = readSize(reader),
-                       .field = parseField(reader.get<std::string>("field", "any")),
-                       .colorimetry = readColorimetry(reader)};
-    const auto strides = reader.get<std::vector<std::uint32_t>>("strides", {});
-    const auto sizes = reader.get<std::vector<std::uint32_t>>("sizes", {});
-    if (strides.size() != sizes.size())
-        fail(EINVAL, "there are {} strides but {} sizes", strides.size(), sizes.size());
-    for (std::size_t plane = 0; plane < sizes.size(); ++plane)
-        format.planes.push_back({strides[plane], sizes[plane]});
-    return format;
-}
-
-Dict toDict(const DvTimings& timings) {
-    Dict dict{{"interlaced", timings.interlaced},
-              {"pixel_clock", timings.pixelClock},
-              {"horizontal", blankingToDict(timings.horizontal)},
-              {"vertical", blankingToDict(timings.vertical)},
-              {"second_field", blankingToDict(timings.secondField)},
-              {"polarities", timings.polarities},
-              {"standards", timings.standards},
-              {"flags", timings.flags},
-              {"picture_aspect", toDict(timings.pictureAspect)},
-              {"cea861_vic", std::uint32_t{timings.cea861Vic}},
-              {"hdmi_vic", std::uint32_t{timings.hdmiVic}}};
-    writeSize(dict, timings.size);
-    return dict;
-}
-
-DvTimings dvTimingsFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {
-        .size = readSize(reader),
-        .interlaced = reader.get("interlaced", false),
-        .pixelClock = reader.get<std::uint64_t>("pixel_clock", 0),
-        .horizontal = readBlanking(reader, "horizontal"),
-        .vertical = readBlanking(reader, "vertical"),
-        .secondField = readBlanking(reader, "second_field"),
-        .polarities = reader.get("polarities", 0U),
-        .standards = reader.get("standards", 0U),
-        .flags = reader.get("flags", 0U),
-        .pictureAspect = decodeIfPresent(reader, "picture_aspect", fractionFromDict).value_or(Fraction{0, 0}),
-        .cea861Vic = static_cast<std::uint8_t>(reader.get("cea861_vic", 0U)),
-        .hdmiVic = static_cast<std::uint8_t>(reader.get("hdmi_vic", 0U)),
-    };
+    return formatFromReply(reply::unpack<reply::Format>(dict));
 }
 
 Dict toDict(const DvState& state) {
-    Dict dict;
-    if (state.current)
-        dict["current"] = toDict(*state.current);
-    if (state.detected)
-        dict["detected"] = toDict(*state.detected);
-    return dict;
+    return pack(timingsToReply(state));
 }
 
 DvState dvStateFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {decodeIfPresent(reader, "current", dvTimingsFromDict),
-            decodeIfPresent(reader, "detected", dvTimingsFromDict)};
+    return timingsFromReply(reply::unpack<reply::Timings>(dict));
 }
 
 } // namespace mg

@@ -1,42 +1,24 @@
-// The keys that formats share, wherever they stand.
+// Formats, rectangles and timings as parts of replies.
 #pragma once
 
-#include "common/video/format.h"
-#include "common/wire/dict_reader.h"
+#include "common/graph/graph.h"
+#include "common/wire/reply.h"
 
 namespace mg {
 
-/// `width` and `height`.
-void writeSize(Dict& dict, Size size);
-Size readSize(DictReader& reader);
+reply::Rectangle rectToReply(const Rect& rect);
+Rect rectFromReply(const reply::Rectangle& rect);
 
-/// `colorspace`, `xfer`, `ycbcr` and `quantization`.
-void writeColorimetry(Dict& dict, const Colorimetry& colorimetry);
-Colorimetry readColorimetry(DictReader& reader);
+reply::Fraction fractionToReply(Fraction fraction);
+Fraction fractionFromReply(const reply::Fraction& fraction);
 
-/// `encode` of each item, as an aa{sv}.
-template <typename Items, typename Encode>
-std::vector<Dict> encodeEach(const Items& items, Encode encode) {
-    std::vector<Dict> dicts;
-    dicts.reserve(items.size());
-    for (const auto& item : items)
-        dicts.push_back(encode(item));
-    return dicts;
-}
+reply::PadFormat padFormatToReply(const PadFormat& format);
+PadFormat padFormatFromReply(const reply::PadFormat& format);
 
-/// `decode` of each item of an aa{sv}, which may be absent.
-template <typename Decode>
-auto decodeEach(DictReader& reader, std::string_view key, Decode decode) {
-    std::vector<decltype(decode(Dict()))> items;
-    for (const Dict& dict : reader.get<std::vector<Dict>>(key, {}))
-        items.push_back(decode(dict));
-    return items;
-}
+reply::Format formatToReply(const VideoFormat& format);
+VideoFormat formatFromReply(const reply::Format& format);
 
-template <typename Decode>
-auto decodeIfPresent(DictReader& reader, std::string_view key, Decode decode) {
-    const std::optional<Dict> dict = reader.get<Dict>(key);
-    return dict ? std::optional(decode(*dict)) : std::nullopt;
-}
+reply::Timings timingsToReply(const DvState& state);
+DvState timingsFromReply(const reply::Timings& timings);
 
 } // namespace mg

@@ -148,6 +148,9 @@ void transfer(Io& io, RecordRef<Io, QueueRequestRecord> record) {
         transfer<Io>(io, record.controls[i]);
 }
 
+template <typename Io>
+void transfer(Io& /*io*/, RecordRef<Io, WakeRecord> /*record*/) {}
+
 template <typename Record>
 std::span<const std::uint8_t> writeRecord(RecordType type, const Record& record,
                                           std::span<std::uint8_t> space) {
@@ -197,6 +200,10 @@ std::span<const std::uint8_t> encode(const QueueRequestRecord& record, std::span
     return writeRecord(RecordType::QueueRequest, record, space);
 }
 
+std::span<const std::uint8_t> encode(const WakeRecord& record, std::span<std::uint8_t> space) {
+    return writeRecord(RecordType::Wake, record, space);
+}
+
 ClientRecord decodeClientRecord(std::span<const std::uint8_t> packet) {
     RecordReader reader(packet);
     ClientRecord record;
@@ -205,6 +212,8 @@ ClientRecord decodeClientRecord(std::span<const std::uint8_t> packet) {
         readRecord<BufferBackRecord>(reader, record);
     else if (type == RecordType::QueueRequest)
         readRecord<QueueRequestRecord>(reader, record);
+    else if (type == RecordType::Wake)
+        readRecord<WakeRecord>(reader, record);
     else
         fail(EBADMSG, "a client can't send a record of type {}", static_cast<unsigned>(type));
 

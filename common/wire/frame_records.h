@@ -21,6 +21,7 @@ enum class RecordType : std::uint16_t {
     RequestDone = 2,
     FrameRevoked = 3,
     Refused = 4,
+    Wake = 5,
     BufferBack = 128,
     QueueRequest = 129,
 };
@@ -71,6 +72,9 @@ struct RefusedRecord {
     std::string_view message;
 };
 
+/// In either direction: there is news in shared memory.
+struct WakeRecord {};
+
 /// As the method QueueBuffer.
 struct BufferBackRecord {
     std::uint32_t node = 0;
@@ -96,9 +100,10 @@ std::span<const std::uint8_t> encode(const FrameRevokedRecord& record, std::span
 std::span<const std::uint8_t> encode(const RefusedRecord& record, std::span<std::uint8_t> space);
 std::span<const std::uint8_t> encode(const BufferBackRecord& record, std::span<std::uint8_t> space);
 std::span<const std::uint8_t> encode(const QueueRequestRecord& record, std::span<std::uint8_t> space);
+std::span<const std::uint8_t> encode(const WakeRecord& record, std::span<std::uint8_t> space);
 
-using ClientRecord = std::variant<BufferBackRecord, QueueRequestRecord>;
-/// The monostate is a type that a later daemon has added, which clients skip.
+using ClientRecord = std::variant<BufferBackRecord, QueueRequestRecord, WakeRecord>;
+/// The monostate has nothing to read: a wakeup, or a type that a later daemon has added.
 using DaemonRecord =
     std::variant<std::monostate, FrameReadyRecord, RequestDoneRecord, FrameRevokedRecord, RefusedRecord>;
 

@@ -115,232 +115,188 @@ std::uint32_t versionFromWire(std::string_view text) {
     return version;
 }
 
-template <typename T>
-void putIfKnown(Dict& dict, const char* key, const std::optional<T>& value) {
-    if (value)
-        dict[key] = toDict(*value);
+reply::PadStream streamToReply(const PadStream& stream) {
+    return {stream.stream,
+            convertIfKnown(stream.format, padFormatToReply),
+            convertIfKnown(stream.interval, fractionToReply),
+            convertIfKnown(stream.crop, rectToReply),
+            convertIfKnown(stream.cropBounds, rectToReply),
+            convertIfKnown(stream.compose, rectToReply),
+            convertIfKnown(stream.composeBounds, rectToReply)};
 }
 
-Dict streamToDict(const PadStream& stream) {
-    Dict dict{{"stream", stream.stream}};
-    if (stream.format) {
-        Dict format{{"code", busCodeName(stream.format->code)}, {"field", fieldName(stream.format->field)}};
-        writeSize(format, stream.format->size);
-        writeColorimetry(format, stream.format->colorimetry);
-        dict["format"] = std::move(format);
-    }
-    putIfKnown(dict, "interval", stream.interval);
-    putIfKnown(dict, "crop", stream.crop);
-    putIfKnown(dict, "crop_bounds", stream.cropBounds);
-    putIfKnown(dict, "compose", stream.compose);
-    putIfKnown(dict, "compose_bounds", stream.composeBounds);
-    return dict;
+PadStream streamFromReply(const reply::PadStream& stream) {
+    return {stream.stream,
+            convertIfKnown(stream.format, padFormatFromReply),
+            convertIfKnown(stream.interval, fractionFromReply),
+            convertIfKnown(stream.crop, rectFromReply),
+            convertIfKnown(stream.cropBounds, rectFromReply),
+            convertIfKnown(stream.compose, rectFromReply),
+            convertIfKnown(stream.composeBounds, rectFromReply)};
 }
 
-PadFormat padFormatFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {parseBusCode(reader.require<std::string>("code")), readSize(reader),
-            parseField(reader.get<std::string>("field", "any")), readColorimetry(reader)};
+reply::Pad padToReply(const Pad& pad) {
+    return {.direction = toWireName(kDirectionWireNames, pad.direction),
+            .mustConnect = pad.mustConnect,
+            .internal = pad.internal,
+            .streams = convertEach(pad.streams, streamToReply),
+            .timings = convertIfKnown(pad.dv, timingsToReply)};
 }
 
-PadStream streamFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.get("stream", 0U),
-            decodeIfPresent(reader, "format", padFormatFromDict),
-            decodeIfPresent(reader, "interval", fractionFromDict),
-            decodeIfPresent(reader, "crop", rectFromDict),
-            decodeIfPresent(reader, "crop_bounds", rectFromDict),
-            decodeIfPresent(reader, "compose", rectFromDict),
-            decodeIfPresent(reader, "compose_bounds", rectFromDict)};
+Pad padFromReply(const reply::Pad& pad) {
+    return {fromWireName(kDirectionWireNames, pad.direction, PadDirection::Sink), pad.mustConnect,
+            pad.internal, convertEach(pad.streams, streamFromReply),
+            convertIfKnown(pad.timings, timingsFromReply)};
 }
 
-Dict routeToDict(const Route& route) {
-    return {{"sink_pad", route.sinkPad},     {"sink_stream", route.sinkStream},
-            {"source_pad", route.sourcePad}, {"source_stream", route.sourceStream},
-            {"active", route.active},        {"immutable", route.immutable}};
+template <typename To, typename From>
+std::vector<To> convertRoutes(const std::vector<From>& routes) {
+    return convertEach(routes, [](const From& route) {
+        return To{route.sinkPad,      route.sinkStream, route.sourcePad,
+                  route.sourceStream, route.active,     route.immutable};
+    });
 }
 
-Route routeFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.require<std::uint32_t>("sink_pad"),
-            reader.get("sink_stream", 0U),
-            reader.require<std::uint32_t>("source_pad"),
-            reader.get("source_stream", 0U),
-            reader.get("active", true),
-            reader.get("immutable", false)};
+reply::QueueType queueToReply(const QueueInfo& queue) {
+    return {toWireName(kQueueKindWireNames, queue.kind), queue.multiplanar, queue.memoryToMemory,
+            queue.mediaCentric};
 }
 
-QueueInfo queueFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {fromWireName(kQueueKindWireNames, reader.require<std::string>("type"), QueueKind::Capture),
-            reader.get("multiplanar", false), reader.get("memory_to_memory", false),
-            reader.get("media_centric", false)};
+QueueInfo queueFromReply(const reply::QueueType& queue) {
+    return {fromWireName(kQueueKindWireNames, queue.type, QueueKind::Capture), queue.multiplanar,
+            queue.memoryToMemory, queue.mediaCentric};
 }
 
-Dict entityToDict(const Entity& entity) {
-    std::vector<std::string> flags;
+reply::Entity entityToReply(const Entity& entity) {
+    reply::Entity result{.id = static_cast<std::uint32_t>(entity.id),
+                         .name = entity.name,
+                         .type = toWireName(kEntityKindWireNames, entity.kind),
+                         .function = toWireName(kFunctionWireNames, entity.function),
+                         .node = entity.node,
+                         .nodePending = onlyIf(entity.nodePending, true),
+                         .pads = convertEach(entity.pads, padToReply),
+                         .routes = onlyIf(entity.routed, convertRoutes<reply::Route>(entity.routes)),
+                         .hiddenRoutes = onlyIf(!entity.hiddenRoutes.empty(),
+                                                convertRoutes<reply::Route>(entity.hiddenRoutes)),
+                         .queue = convertIfKnown(entity.queue, queueToReply),
+                         .format = convertIfKnown(entity.format, formatToReply)};
     for (std::uint32_t bit = 1; bit != 0; bit <<= 1)
         if ((entity.flags & bit) != 0)
-            flags.push_back(toWireName(kEntityFlagWireNames, bit));
-    std::vector<Dict> pads;
-    for (const Pad& pad : entity.pads) {
-        pads.push_back(toDict(pad));
-        pads.back()["index"] = static_cast<std::uint32_t>(pads.size() - 1);
-    }
-
-    Dict dict{{"id", static_cast<std::uint32_t>(entity.id)},
-              {"name", entity.name},
-              {"type", toWireName(kEntityKindWireNames, entity.kind)},
-              {"function", toWireName(kFunctionWireNames, entity.function)},
-              {"flags", std::move(flags)},
-              {"node", entity.node}};
-    dict["pads"] = std::move(pads);
-    if (entity.nodePending)
-        dict["node_pending"] = true;
-    if (entity.routed)
-        dict["routes"] = encodeEach(entity.routes, routeToDict);
-    if (!entity.hiddenRoutes.empty())
-        dict["hidden_routes"] = encodeEach(entity.hiddenRoutes, routeToDict);
-    if (entity.queue)
-        dict["queue"] = Dict{{"type", toWireName(kQueueKindWireNames, entity.queue->kind)},
-                             {"multiplanar", entity.queue->multiplanar},
-                             {"memory_to_memory", entity.queue->memoryToMemory},
-                             {"media_centric", entity.queue->mediaCentric}};
-    putIfKnown(dict, "format", entity.format);
-    return dict;
+            result.flags.push_back(toWireName(kEntityFlagWireNames, bit));
+    for (std::uint32_t index = 0; index < result.pads.size(); ++index)
+        result.pads[index].index = index;
+    return result;
 }
 
-Entity entityFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    Entity entity{
-        .id = EntityId{reader.require<std::uint32_t>("id")},
-        .name = reader.require<std::string>("name"),
-        .kind = fromWireName(kEntityKindWireNames, reader.get<std::string>("type", ""), EntityKind::Other),
-        .function = fromWireName(kFunctionWireNames, reader.get<std::string>("function", ""), 0U),
-        .node = reader.get<std::string>("node", ""),
-        .nodePending = reader.get("node_pending", false),
-        .pads = decodeEach(reader, "pads", padFromDict),
-        .routed = dict.contains("routes"),
-        .routes = decodeEach(reader, "routes", routeFromDict),
-        .hiddenRoutes = decodeEach(reader, "hidden_routes", routeFromDict),
-        .queue = decodeIfPresent(reader, "queue", queueFromDict),
-        .format = decodeIfPresent(reader, "format", videoFormatFromDict),
-    };
-    for (const std::string& flag : reader.get<std::vector<std::string>>("flags", {}))
-        entity.flags |= fromWireName(kEntityFlagWireNames, flag, 0U);
-    return entity;
+Entity entityFromReply(const reply::Entity& entity) {
+    const std::vector<reply::Route> none;
+    Entity result{.id = EntityId{entity.id},
+                  .name = entity.name,
+                  .kind = fromWireName(kEntityKindWireNames, entity.type, EntityKind::Other),
+                  .function = fromWireName(kFunctionWireNames, entity.function, 0U),
+                  .node = entity.node,
+                  .nodePending = entity.nodePending.value_or(false),
+                  .pads = convertEach(entity.pads, padFromReply),
+                  .routed = entity.routes.has_value(),
+                  .routes = convertRoutes<Route>(entity.routes.value_or(none)),
+                  .hiddenRoutes = convertRoutes<Route>(entity.hiddenRoutes.value_or(none)),
+                  .queue = convertIfKnown(entity.queue, queueFromReply),
+                  .format = convertIfKnown(entity.format, formatFromReply)};
+    for (const std::string& flag : entity.flags)
+        result.flags |= fromWireName(kEntityFlagWireNames, flag, 0U);
+    return result;
 }
 
-std::vector<Dict> linksToDicts(const Graph& graph) {
-    std::vector<Dict> links;
-    const auto addEnd = [&](const std::string& end, EntityId id) {
-        links.back()[end] = graph.entity(id).name;
-        links.back()[end + "_id"] = static_cast<std::uint32_t>(id);
+std::vector<reply::Link> linksToReply(const Graph& graph) {
+    std::vector<reply::Link> links;
+    const auto add = [&](std::optional<EntityId> source, EntityId sink, reply::Link link) {
+        if (source) {
+            link.source = graph.entity(*source).name;
+            link.sourceId = static_cast<std::uint32_t>(*source);
+        }
+        link.sink = graph.entity(sink).name;
+        link.sinkId = static_cast<std::uint32_t>(sink);
+        links.push_back(std::move(link));
     };
-    for (const Link& link : graph.links) {
-        links.push_back({{"type", std::string("data")},
-                         {"source_pad", link.source.index},
-                         {"sink_pad", link.sink.index},
-                         {"enabled", link.enabled},
-                         {"immutable", link.immutable},
-                         {"dynamic", link.dynamic}});
-        addEnd("source", link.source.entity);
-        addEnd("sink", link.sink.entity);
-    }
-    for (const AncillaryLink& link : graph.ancillaryLinks) {
-        links.push_back({{"type", std::string("ancillary")}});
-        addEnd("source", link.primary);
-        addEnd("sink", link.ancillary);
-    }
-    for (const InterfaceLink& link : graph.interfaceLinks) {
-        links.push_back({{"type", std::string("interface")},
-                         {"interface", toWireName(kInterfaceWireNames, link.type)},
-                         {"node", link.node}});
-        addEnd("sink", link.entity);
-    }
+    for (const Link& link : graph.links)
+        add(link.source.entity, link.sink.entity,
+            {.type = "data",
+             .sourcePad = link.source.index,
+             .sinkPad = link.sink.index,
+             .enabled = link.enabled,
+             .immutable = link.immutable,
+             .dynamic = link.dynamic});
+    for (const AncillaryLink& link : graph.ancillaryLinks)
+        add(link.primary, link.ancillary, {.type = "ancillary"});
+    for (const InterfaceLink& link : graph.interfaceLinks)
+        add(std::nullopt, link.entity,
+            {.type = "interface",
+             .interface = toWireName(kInterfaceWireNames, link.type),
+             .node = link.node});
     return links;
 }
 
-void addLinkFromDict(Graph& graph, const Dict& dict) {
-    DictReader reader(dict);
-    const auto entity = [&](std::string_view key) {
-        return graph.entity(EntityId{reader.require<std::uint32_t>(key)}).id;
+void addLinkFromReply(Graph& graph, const reply::Link& link) {
+    const auto entity = [&](std::optional<std::uint32_t> id) {
+        return graph.entity(EntityId{id.value_or(0)}).id;
     };
-    const auto pad = [&](std::string_view idKey, std::string_view padKey) {
-        const PadRef ref{entity(idKey), reader.require<std::uint32_t>(padKey)};
+    const auto pad = [&](std::optional<std::uint32_t> id, std::optional<std::uint32_t> index) {
+        const PadRef ref{entity(id), index.value_or(UINT32_MAX)};
         graph.pad(ref);
         return ref;
     };
-
-    const auto type = reader.require<std::string>("type");
-    if (type == "data")
-        graph.links.push_back({pad("source_id", "source_pad"), pad("sink_id", "sink_pad"),
-                               reader.get("enabled", false), reader.get("immutable", false),
-                               reader.get("dynamic", false)});
-    else if (type == "ancillary")
-        graph.ancillaryLinks.push_back({entity("source_id"), entity("sink_id")});
-    else if (type == "interface")
-        graph.interfaceLinks.push_back(
-            {fromWireName(kInterfaceWireNames, reader.require<std::string>("interface"), 0U),
-             reader.get<std::string>("node", ""), entity("sink_id")});
+    if (link.type == "data")
+        graph.links.push_back({pad(link.sourceId, link.sourcePad), pad(link.sinkId, link.sinkPad),
+                               link.enabled.value_or(false), link.immutable.value_or(false),
+                               link.dynamic.value_or(false)});
+    else if (link.type == "ancillary")
+        graph.ancillaryLinks.push_back({entity(link.sourceId), entity(link.sinkId)});
+    else if (link.type == "interface")
+        graph.interfaceLinks.push_back({fromWireName(kInterfaceWireNames, link.interface.value_or(""), 0U),
+                                        link.node.value_or(""), entity(link.sinkId)});
 }
 
 } // namespace
 
 Dict toDict(const Pad& pad) {
-    Dict dict{{"direction", toWireName(kDirectionWireNames, pad.direction)},
-              {"must_connect", pad.mustConnect},
-              {"internal", pad.internal}};
-    dict["streams"] = encodeEach(pad.streams, streamToDict);
-    putIfKnown(dict, "timings", pad.dv);
-    return dict;
-}
-
-Pad padFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {fromWireName(kDirectionWireNames, reader.require<std::string>("direction"), PadDirection::Sink),
-            reader.get("must_connect", false), reader.get("internal", false),
-            decodeEach(reader, "streams", streamFromDict),
-            decodeIfPresent(reader, "timings", dvStateFromDict)};
+    return pack(padToReply(pad));
 }
 
 Dict toDict(const Graph& graph) {
     const DeviceInfo& info = graph.info;
-    Dict dict{{"id", info.id},
-              {"driver", info.driver},
-              {"model", info.model},
-              {"serial", info.serial},
-              {"bus_info", info.busInfo},
-              {"node", info.node},
-              {"hardware_revision", info.hardwareRevision},
-              {"driver_version", versionToWire(info.driverVersion)},
-              {"api_version", versionToWire(info.apiVersion)},
-              {"virtual", info.isVirtual},
-              {"supports_requests", info.supportsRequests}};
-    dict["entities"] = encodeEach(graph.entities, entityToDict);
-    dict["links"] = linksToDicts(graph);
-    return dict;
+    return pack(reply::Topology{.id = info.id,
+                                .driver = info.driver,
+                                .model = info.model,
+                                .serial = info.serial,
+                                .busInfo = info.busInfo,
+                                .node = info.node,
+                                .hardwareRevision = info.hardwareRevision,
+                                .driverVersion = versionToWire(info.driverVersion),
+                                .apiVersion = versionToWire(info.apiVersion),
+                                .isVirtual = info.isVirtual,
+                                .supportsRequests = info.supportsRequests,
+                                .entities = convertEach(graph.entities, entityToReply),
+                                .links = linksToReply(graph)});
 }
 
 Graph graphFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    const auto text = [&](std::string_view key) { return reader.get<std::string>(key, ""); };
+    const auto topology = reply::unpack<reply::Topology>(dict);
     Graph graph;
-    graph.info = {.id = text("id"),
-                  .driver = text("driver"),
-                  .model = text("model"),
-                  .serial = text("serial"),
-                  .busInfo = text("bus_info"),
-                  .node = text("node"),
-                  .hardwareRevision = reader.get("hardware_revision", 0U),
-                  .driverVersion = versionFromWire(text("driver_version")),
-                  .apiVersion = versionFromWire(text("api_version")),
-                  .isVirtual = reader.get("virtual", false),
-                  .supportsRequests = reader.get("supports_requests", false)};
-    graph.entities = decodeEach(reader, "entities", entityFromDict);
+    graph.info = {.id = topology.id,
+                  .driver = topology.driver,
+                  .model = topology.model,
+                  .serial = topology.serial,
+                  .busInfo = topology.busInfo,
+                  .node = topology.node,
+                  .hardwareRevision = topology.hardwareRevision,
+                  .driverVersion = versionFromWire(topology.driverVersion),
+                  .apiVersion = versionFromWire(topology.apiVersion),
+                  .isVirtual = topology.isVirtual,
+                  .supportsRequests = topology.supportsRequests};
+    graph.entities = convertEach(topology.entities, entityFromReply);
     std::ranges::sort(graph.entities, {}, &Entity::id);
-    for (const Dict& link : reader.get<std::vector<Dict>>("links", {}))
-        addLinkFromDict(graph, link);
+    for (const reply::Link& link : topology.links)
+        addLinkFromReply(graph, link);
     return graph;
 }
 

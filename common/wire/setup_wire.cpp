@@ -53,77 +53,57 @@ std::vector<Change> readSyntax(DictReader& reader, std::string_view key,
     return changes;
 }
 
-/// A nested a{sv} of a request, in which a key that `toDict` wouldn't write is a mistake.
-template <typename T>
-std::optional<T> readStrictly(DictReader& reader, std::string_view key, T (*decode)(const Dict&)) {
+/// A nested a{sv} of a request, in which a key that the struct doesn't have is a mistake.
+template <typename T, typename Struct>
+std::optional<T> readStrictly(DictReader& reader, std::string_view key, T (*convert)(const Struct&)) {
     const std::optional<Dict> dict = reader.get<Dict>(key);
     if (!dict)
         return std::nullopt;
     try {
-        const Dict known = toDict(T{});
+        const Dict known = pack(Struct{});
         DictReader keys(*dict);
         for (const auto& entry : known)
             keys.find(entry.first);
         keys.rejectUnknown();
-        return decode(*dict);
+        return convert(reply::unpack<Struct>(*dict));
     } catch (const Error& error) {
         fail(error.code(), "{}: {}", key, error.what());
     }
 }
 
-Dict linkChangeToDict(const LinkChange& link) {
-    return {{"source", link.source},
-            {"source_pad", link.sourcePad},
-            {"sink", link.sink},
-            {"sink_pad", link.sinkPad},
-            {"enabled", link.enable}};
+reply::LinkChange linkChangeToReply(const LinkChange& link) {
+    return {link.source, link.sourcePad, link.sink, link.sinkPad, link.enable};
 }
 
-LinkChange linkChangeFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.require<std::string>("source"), reader.require<std::uint32_t>("source_pad"),
-            reader.require<std::string>("sink"), reader.require<std::uint32_t>("sink_pad"),
-            reader.require<bool>("enabled")};
+LinkChange linkChangeFromReply(const reply::LinkChange& link) {
+    return {link.source, link.sourcePad, link.sink, link.sinkPad, link.enabled};
 }
 
-Dict adjustmentToDict(const Adjustment& adjustment) {
-    return {{"entity", adjustment.entity},       {"pad", adjustment.pad},
-            {"stream", adjustment.stream},       {"property", adjustment.property},
-            {"requested", adjustment.requested}, {"actual", adjustment.actual}};
-}
-
-Adjustment adjustmentFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.require<std::string>("entity"),
-            reader.get("pad", 0U),
-            reader.get("stream", 0U),
-            reader.require<std::string>("property"),
-            reader.require<std::string>("requested"),
-            reader.require<std::string>("actual")};
+template <typename To, typename From>
+To convertAdjustment(const From& from) {
+    return {from.entity, from.pad, from.stream, from.property, from.requested, from.actual};
 }
 
 Finding findingFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    const auto text = [&](std::string_view key) { return reader.get<std::string>(key, ""); };
-    const auto pad = [&](std::string_view idKey, std::string_view padKey) {
-        return PadRef{EntityId{reader.require<std::uint32_t>(idKey)}, reader.require<std::uint32_t>(padKey)};
+    const auto sent = reply::unpack<reply::Finding>(dict);
+    const auto pad = [](std::optional<std::uint32_t> id, std::optional<std::uint32_t> index) {
+        return PadRef{EntityId{id.value_or(0)}, index.value_or(0)};
     };
     Finding finding{.certainty = Certainty::Likely,
-                    .kind = reader.require<std::string>("kind"),
-                    .error = errnoFromName(text("errno")).value_or(0),
-                    .location = text("location"),
-                    .field = text("field"),
-                    .sourceValue = text("source_value"),
-                    .sinkValue = text("sink_value"),
-                    .message = text("message"),
-                    .fix = text("fix")};
+                    .kind = sent.kind,
+                    .error = errnoFromName(sent.errnoName.value_or("")).value_or(0),
+                    .link = onlyIf(sent.sourceId.has_value(), LinkRef{pad(sent.sourceId, sent.sourcePad),
+                                                                      pad(sent.sinkId, sent.sinkPad)}),
+                    .pad = onlyIf(sent.entityId.has_value(), pad(sent.entityId, sent.pad)),
+                    .location = sent.location,
+                    .field = sent.field.value_or(""),
+                    .sourceValue = sent.sourceValue.value_or(""),
+                    .sinkValue = sent.sinkValue.value_or(""),
+                    .message = sent.message,
+                    .fix = sent.fix.value_or("")};
     for (const Certainty certainty : {Certainty::Certain, Certainty::NotChecked})
-        if (text("certainty") == certaintyName(certainty))
+        if (sent.certainty == certaintyName(certainty))
             finding.certainty = certainty;
-    if (dict.contains("source_id"))
-        finding.link = LinkRef{pad("source_id", "source_pad"), pad("sink_id", "sink_pad")};
-    if (dict.contains("entity_id"))
-        finding.pad = pad("entity_id", "pad");
     return finding;
 }
 
@@ -144,34 +124,34 @@ Changes readChanges(DictReader& reader) {
             readSyntax(reader, "routes", parseRoutes), readSyntax(reader, "formats", parseFormats)};
 }
 
-Dict toDict(const Wish& wish) {
+Dict toDict(const StreamConfiguration& config) {
     Dict dict;
-    if (wish.source)
-        dict["source"] = *wish.source;
-    if (wish.width)
-        dict["width"] = *wish.width;
-    if (wish.height)
-        dict["height"] = *wish.height;
-    if (wish.pixelFormat)
-        dict["pixelformat"] = pixelFormatName(*wish.pixelFormat);
-    if (wish.fps)
-        dict["fps"] = *wish.fps;
+    if (config.source)
+        dict["source"] = *config.source;
+    if (config.width)
+        dict["width"] = *config.width;
+    if (config.height)
+        dict["height"] = *config.height;
+    if (config.pixelFormat)
+        dict["pixelformat"] = pixelFormatName(*config.pixelFormat);
+    if (config.fps)
+        dict["fps"] = *config.fps;
     return dict;
 }
 
-Wish readWish(DictReader& reader) {
-    Wish wish{.source = reader.get<std::string>("source"),
-              .width = reader.get<std::uint32_t>("width"),
-              .height = reader.get<std::uint32_t>("height")};
+StreamConfiguration readConfiguration(DictReader& reader) {
+    StreamConfiguration config{.source = reader.get<std::string>("source"),
+                               .width = reader.get<std::uint32_t>("width"),
+                               .height = reader.get<std::uint32_t>("height")};
     if (const auto name = reader.get<std::string>("pixelformat"))
-        wish.pixelFormat = parsePixelFormat(*name);
-    wish.fps = reader.get<double>("fps");
-    if (wish.width == 0U || wish.height == 0U)
+        config.pixelFormat = parsePixelFormat(*name);
+    config.fps = reader.get<double>("fps");
+    if (config.width == 0U || config.height == 0U)
         fail(EINVAL, "\"{}\" must not be 0; leave it out to let the driver choose",
-             wish.width == 0U ? "width" : "height");
-    if (wish.fps && !(std::isfinite(*wish.fps) && *wish.fps > 0))
-        fail(EINVAL, "\"fps\" is {}, but must be a number above 0", *wish.fps);
-    return wish;
+             config.width == 0U ? "width" : "height");
+    if (config.fps && !(std::isfinite(*config.fps) && *config.fps > 0))
+        fail(EINVAL, "\"fps\" is {}, but must be a number above 0", *config.fps);
+    return config;
 }
 
 Dict toDict(const PadChange& change) {
@@ -181,7 +161,7 @@ Dict toDict(const PadChange& change) {
     if (change.code)
         dict["code"] = busCodeName(*change.code);
     if (change.size)
-        writeSize(dict, *change.size);
+        dict.insert({{"width", change.size->width}, {"height", change.size->height}});
     if (change.field)
         dict["field"] = fieldName(*change.field);
     for (const ColorimetryKey& each : kColorimetryKeys)
@@ -211,77 +191,67 @@ PadChange readPadChange(std::string entity, std::uint32_t pad, DictReader& reade
     for (const ColorimetryKey& each : kColorimetryKeys)
         if (const auto name = reader.get<std::string>(each.key))
             change.*each.member = parseColorimetry(each.part, *name);
-    change.crop = readStrictly(reader, "crop", rectFromDict);
-    change.compose = readStrictly(reader, "compose", rectFromDict);
-    change.interval = readStrictly(reader, "interval", fractionFromDict);
+    change.crop = readStrictly(reader, "crop", rectFromReply);
+    change.compose = readStrictly(reader, "compose", rectFromReply);
+    change.interval = readStrictly(reader, "interval", fractionFromReply);
     return change;
 }
 
 Dict toDict(const Finding& finding) {
-    Dict dict{{"certainty", std::string(certaintyName(finding.certainty))},
-              {"kind", finding.kind},
-              {"location", finding.location},
-              {"message", finding.message}};
-    const auto putPad = [&](const char* idKey, const char* padKey, PadRef pad) {
-        dict[idKey] = static_cast<std::uint32_t>(pad.entity);
-        dict[padKey] = pad.index;
+    const bool differs = !finding.field.empty();
+    reply::Finding sent{.certainty = std::string(certaintyName(finding.certainty)),
+                        .kind = finding.kind,
+                        .errnoName = onlyIf(finding.error != 0, std::string(errnoName(finding.error))),
+                        .location = finding.location,
+                        .field = onlyIf(differs, finding.field),
+                        .sourceValue = onlyIf(differs, finding.sourceValue),
+                        .sinkValue = onlyIf(differs, finding.sinkValue),
+                        .message = finding.message,
+                        .fix = onlyIf(!finding.fix.empty(), finding.fix)};
+    const auto numbers = [](PadRef pad) {
+        return std::pair(static_cast<std::uint32_t>(pad.entity), pad.index);
     };
-    if (finding.error != 0)
-        dict["errno"] = std::string(errnoName(finding.error));
     if (finding.link) {
-        putPad("source_id", "source_pad", finding.link->source);
-        putPad("sink_id", "sink_pad", finding.link->sink);
+        std::tie(sent.sourceId, sent.sourcePad) = numbers(finding.link->source);
+        std::tie(sent.sinkId, sent.sinkPad) = numbers(finding.link->sink);
     }
     if (finding.pad)
-        putPad("entity_id", "pad", *finding.pad);
-    if (!finding.field.empty()) {
-        dict["field"] = finding.field;
-        dict["source_value"] = finding.sourceValue;
-        dict["sink_value"] = finding.sinkValue;
-    }
-    if (!finding.fix.empty())
-        dict["fix"] = finding.fix;
-    return dict;
+        std::tie(sent.entityId, sent.pad) = numbers(*finding.pad);
+    return pack(std::move(sent));
 }
 
 std::vector<Dict> toDicts(std::span<const Finding> findings) {
-    return encodeEach(findings, [](const Finding& finding) { return toDict(finding); });
+    return convertEach(findings, [](const Finding& finding) { return toDict(finding); });
 }
 
 std::vector<Finding> findingsFromDicts(std::span<const Dict> dicts) {
-    std::vector<Finding> findings;
-    for (const Dict& dict : dicts)
-        findings.push_back(findingFromDict(dict));
-    return findings;
+    return convertEach(dicts, findingFromDict);
 }
 
-Dict toDict(const ApplyReply& reply) {
-    Dict dict{{"links", encodeEach(reply.links, linkChangeToDict)},
-              {"adjustments", encodeEach(reply.adjustments, adjustmentToDict)}};
-    if (reply.changed)
-        dict["changed"] = *reply.changed;
-    return dict;
+Dict toDict(const ApplyReply& applied) {
+    return pack(reply::Applied{
+        convertEach(applied.links, linkChangeToReply),
+        convertEach(applied.adjustments, convertAdjustment<reply::Adjustment, Adjustment>), applied.changed});
 }
 
 ApplyReply applyReplyFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {decodeEach(reader, "links", linkChangeFromDict),
-            decodeEach(reader, "adjustments", adjustmentFromDict), reader.get<bool>("changed")};
+    const auto applied = reply::unpack<reply::Applied>(dict);
+    return {convertEach(applied.links, linkChangeFromReply),
+            convertEach(applied.adjustments, convertAdjustment<Adjustment, reply::Adjustment>),
+            applied.changed};
 }
 
-Dict toDict(const ConfigureReply& reply) {
-    Dict dict = toDict(reply.format);
-    dict["source"] = reply.source;
-    dict["route"] = encodeEach(reply.route, linkChangeToDict);
-    if (reply.fps)
-        dict["fps"] = *reply.fps;
-    return dict;
+Dict toDict(const ConfigureReply& configured) {
+    reply::Configured sent{formatToReply(configured.format), configured.source,
+                           convertEach(configured.route, linkChangeToReply)};
+    sent.base.fps = configured.fps;
+    return pack(std::move(sent));
 }
 
 ConfigureReply configureReplyFromDict(const Dict& dict) {
-    DictReader reader(dict);
-    return {reader.get<std::string>("source", ""), decodeEach(reader, "route", linkChangeFromDict),
-            videoFormatFromDict(dict), reader.get<double>("fps")};
+    const auto sent = reply::unpack<reply::Configured>(dict);
+    return {sent.source, convertEach(sent.route, linkChangeFromReply), formatFromReply(sent.base),
+            sent.base.fps};
 }
 
 } // namespace mg

@@ -1,4 +1,4 @@
-// The arguments and replies of Apply, Configure, SetPad and Diagnose. docs/configuring.md lists the keys.
+// The arguments and replies of Apply, Configure, SetPad and Diagnose.
 //
 // A function that takes a DictReader leaves other keys, and rejectUnknown(), to its caller.
 #pragma once
@@ -14,8 +14,8 @@ Dict toDict(const Changes& changes);
 Changes readChanges(DictReader& reader);
 
 /// Keys `source` s, `width` u, `height` u, `pixelformat` s and `fps` d.
-Dict toDict(const Wish& wish);
-Wish readWish(DictReader& reader);
+Dict toDict(const StreamConfiguration& config);
+StreamConfiguration readConfiguration(DictReader& reader);
 
 /// SetPad's third argument: all but the entity and the pad.
 Dict toDict(const PadChange& change);
@@ -25,11 +25,11 @@ Dict toDict(const Finding& finding);
 std::vector<Dict> toDicts(std::span<const Finding> findings);
 std::vector<Finding> findingsFromDicts(std::span<const Dict> dicts);
 
-Dict toDict(const ApplyReply& reply);
+Dict toDict(const ApplyReply& applied);
 ApplyReply applyReplyFromDict(const Dict& dict);
 
 /// The format's keys stand at the top level, beside `source`, `route` and `fps`.
-Dict toDict(const ConfigureReply& reply);
+Dict toDict(const ConfigureReply& configured);
 ConfigureReply configureReplyFromDict(const Dict& dict);
 
 } // namespace mg

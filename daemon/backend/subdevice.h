@@ -7,8 +7,8 @@
 
 namespace mg {
 
-/// Trial state belongs to the open node, starts from the driver's defaults, and touches no hardware.
-enum class Which { Trial, Active };
+/// Try state belongs to the open node, starts from the driver's defaults, and touches no hardware.
+enum class Which { Try, Active };
 
 struct StreamRef {
     std::uint32_t pad = 0;

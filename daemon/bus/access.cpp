@@ -1,7 +1,6 @@
 #include "daemon/bus/access.h"
 
 #include "common/base/error.h"
-#include "dbus/glue/names.h"
 
 #include <grp.h>
 #include <unistd.h>
@@ -9,64 +8,19 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <map>
 
 namespace mg {
 namespace {
 
 constexpr const char* kTrustedGroup = "video";
 
-/// No action means anyone.
-using AccessRules = std::map<std::string_view, std::optional<Action>>;
-
-const AccessRules kManagerRules{
-    {"GetDevice", {}},
-    {"ListDevices", {}},
-    {"ListProfiles", {}},
-    {"ListSessions", {}},
-    {"ReleaseSession", Action::Administer},
-};
-
-const AccessRules kDeviceRules{
-    {"Diagnose", {}},
-    {"GetEdid", {}},
-    {"GetFormat", {}},
-    {"GetPad", {}},
-    {"GetStandards", {}},
-    {"GetTimings", {}},
-    {"GetTopology", {}},
-    {"ListFormats", {}},
-    {"ListInputs", {}},
-    {"ListStreamFormats", {}},
-    {"TryFormat", {}},
-
-    {"Apply", Action::Configure},
-    {"ApplyDetectedTimings", Action::Configure},
-    {"ApplyProfile", Action::Configure},
-    {"Configure", Action::Configure},
-    {"SetControls", Action::Configure},
-    {"SetEdid", Action::Configure},
-    {"SetFormat", Action::Configure},
-    {"SetInput", Action::Configure},
-    {"SetPad", Action::Configure},
-    {"SetStandard", Action::Configure},
-    {"SetupLink", Action::Configure},
-    // Exposure and focus tell what a camera sees.
-    {"ExportProfile", Action::Configure},
-    {"GetControls", Action::Configure},
-    {"ListControls", Action::Configure},
-
-    {"JoinStream", Action::Stream},
-    {"OpenSession", Action::Stream},
-};
-
 bool isForTrustedGroup(Action action) {
     return action == Action::Configure || action == Action::Stream;
 }
 
 bool inTrustedGroup(const Credentials& caller) {
-    const group* entry = ::getgrnam(kTrustedGroup);
-    return entry != nullptr && std::ranges::count(caller.groups, entry->gr_gid) != 0;
+    const std::optional<std::uint32_t> gid = trustedGroup();
+    return gid && std::ranges::count(caller.groups, *gid) != 0;
 }
 
 const char* actionPhrase(Action action) {
@@ -77,38 +31,32 @@ const char* actionPhrase(Action action) {
 
 } // namespace
 
+std::optional<std::uint32_t> trustedGroup() {
+    static const std::optional<std::uint32_t> gid = [] {
+        const group* entry = ::getgrnam(kTrustedGroup);
+        return entry != nullptr ? std::optional(entry->gr_gid) : std::nullopt;
+    }();
+    return gid;
+}
+
 const char* polkitName(Action action) {
     static constexpr std::array kNames{"org.mediagraph1.configure", "org.mediagraph1.stream",
                                        "org.mediagraph1.raise-priority", "org.mediagraph1.administer"};
     return kNames.at(static_cast<std::size_t>(action));
 }
 
-Demand demandOf(std::string_view interface, std::string_view member,
-                std::shared_ptr<const SessionStatus> session) {
-    // The owner was authorized when it opened the session, so no frame waits for polkit.
-    if (interface == kSessionInterface && session)
-        return {.session = std::move(session)};
-
-    const AccessRules* rules = interface == kManagerInterface  ? &kManagerRules
-                               : interface == kDeviceInterface ? &kDeviceRules
-                                                               : nullptr;
-    if (rules == nullptr || !rules->contains(member))
-        fail(EACCES, "no rule allows {}.{}", interface, member);
-    Demand demand;
-    if (const std::optional<Action> action = rules->at(member))
-        demand.actions.insert(*action);
-    return demand;
-}
-
-void addSessionDemands(Demand& demand, const SessionOptions& options, bool configures) {
-    if (configures)
-        demand.actions.insert(Action::Configure);
+void addSessionPermissions(Permissions& permissions, const SessionOptions& options, bool configures) {
     if (options.priority > 0)
-        demand.actions.insert(Action::RaisePriority);
+        permissions.actions.push_back(Action::RaisePriority);
+    if (options.consumer)
+        permissions.actions.push_back(permissions.optional.emplace(Action::Configure));
+    else if (configures)
+        permissions.actions.insert(permissions.actions.begin(), Action::Configure);
 }
 
-void checkOwnership(const Demand& demand, const Client& client) {
-    const SessionStatus* session = demand.session.get();
+// The owner was authorized when it opened the session, so no frame waits for polkit.
+void checkOwnership(const Permissions& permissions, const Client& client) {
+    const SessionStatus* session = permissions.session.get();
     if (session == nullptr || session->isOwnedBy(client))
         return;
     if (session->orphaned)

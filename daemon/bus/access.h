@@ -1,10 +1,11 @@
-// Who may call what. Every decision is made in access.cpp, and what it doesn't list is denied.
+// Who is granted what. The XML says which action each method needs, and one that doesn't say isn't built.
 #pragma once
 
+#include "common/base/error.h"
 #include "daemon/core/session_status.h"
 
 #include <memory>
-#include <set>
+#include <vector>
 
 namespace mg {
 
@@ -13,26 +14,30 @@ enum class Action { Configure, Stream, RaisePriority, Administer };
 /// "org.mediagraph1.stream".
 const char* polkitName(Action action);
 
+/// The gid of "video". The first call asks the name service, which may block, so it comes before the bus.
+std::optional<std::uint32_t> trustedGroup();
+
 struct Credentials {
     Client client;
     std::vector<std::uint32_t> groups;
 };
 
 /// What a call needs.
-struct Demand {
-    std::set<Action> actions;
+struct Permissions {
+    /// Those yet to be cleared, in the order of asking.
+    std::vector<Action> actions;
+    /// One of them that it can do without. `refusal` is then why it has to.
+    std::optional<Action> optional;
+    std::optional<Error> refusal;
     /// The caller must own this session.
     std::shared_ptr<const SessionStatus> session;
 };
 
-/// Throws EACCES for a member that nobody has thought about. `session` is the object's, if it is one.
-Demand demandOf(std::string_view interface, std::string_view member,
-                std::shared_ptr<const SessionStatus> session);
-/// OpenSession needs more when it configures, or when it outranks others.
-void addSessionDemands(Demand& demand, const SessionOptions& options, bool configures);
+/// A session needs more when it configures, or when it outranks others. A consumer may turn out to configure.
+void addSessionPermissions(Permissions& permissions, const SessionOptions& options, bool configures);
 
 /// Throws EACCES.
-void checkOwnership(const Demand& demand, const Client& client);
+void checkOwnership(const Permissions& permissions, const Client& client);
 
 enum class PolkitVerdict { Allowed, Denied, Absent, Broken };
 

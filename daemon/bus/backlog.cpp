@@ -1,9 +1,10 @@
 #include "daemon/bus/backlog.h"
 
+#include "common/wire/dict_reader.h"
 #include "daemon/core/call_limits.h"
-#include "dbus/glue/convert.h"
-#include "dbus/glue/names.h"
+#include "dbus/names.h"
 
+#include <algorithm>
 #include <cerrno>
 
 namespace mg {
@@ -20,7 +21,6 @@ constexpr std::size_t kMaxTotalFds = 56;
 constexpr std::size_t kMaxRefusals = 1024;
 /// Nothing tells when a client has caught up.
 constexpr std::chrono::milliseconds kCatchUpPollPeriod{250};
-constexpr std::chrono::seconds kBusPatience{1};
 
 /// sd-bus would quote the unknown name in its error, and so make megabytes of a single reply.
 bool hasOverlongName(sd_bus_message* call) {
@@ -36,115 +36,119 @@ bool hasOverlongName(sd_bus_message* call) {
 
 } // namespace
 
-void Backlog::Unref::operator()(sd_bus_message* message) const noexcept {
-    sd_bus_message_unref(message);
-}
-
-void Backlog::Unref::operator()(sd_bus_slot* slot) const noexcept {
-    sd_bus_slot_unref(slot);
-}
-
-Backlog::Backlog(EventLoop& loop, sdbus::IConnection& bus)
-    : ownName_(bus.getUniqueName()),
-      driver_(sdbus::createProxy(bus, compat::ServiceName(kBusName), sdbus::ObjectPath(kBusPath))),
+Backlog::Backlog(EventLoop& loop, BusConnection& bus)
+    : bus_(bus), aside_(loop, bus.kind(), nullptr, [this] { busTells_ = false; }),
       timer_(loop, [this] { releaseRefusals(); }) {
     const auto filter = [](sd_bus_message* message, void* self, sd_bus_error*) noexcept {
-        try {
-            return int{sd_bus_message_is_method_call(message, nullptr, nullptr) > 0 &&
-                       static_cast<Backlog*>(self)->screen(message)};
-        } catch (const std::exception&) {
-            // Memory has run out, which the call's own handler will tell.
-            return 0;
-        }
+        bool taken = false;
+        if (sd_bus_message_is_method_call(message, nullptr, nullptr) > 0)
+            runCallback([&] { taken = static_cast<Backlog*>(self)->screen(Message::share(message)); });
+        return int{taken};
     };
     sd_bus_slot* slot = nullptr;
-    if (const int result = sd_bus_add_filter(compat::rawBusOf(*driver_), &slot, filter, this); result < 0)
-        failSystem(-result, "can't screen calls");
+    checkBus(sd_bus_add_filter(bus.get(), &slot, filter, this), "can't screen calls");
     filter_.reset(slot);
 }
 
-// This blocks, so that the answer counts all that has been sent. Only the bus itself is waited for.
-Backlog::Undelivered Backlog::ask(const std::string& connection, const std::string& direction) {
-    if (!driver_)
-        return {};
-    try {
-        const std::string method = "GetConnectionStats";
-        const std::string interface = "org.freedesktop.DBus.Debug.Stats";
-        BusDict stats;
-        driver_->callMethod(method)
-            .onInterface(interface)
-            .withTimeout(kBusPatience)
-            .withArguments(connection)
-            .storeResultsTo(stats);
-        return {stats[direction + "Bytes"].get<std::uint32_t>(),
-                stats[direction + "FDs"].get<std::uint32_t>()};
-    } catch (const sdbus::Error& error) {
-        for (const char* never : {"UnknownMethod", "UnknownInterface", "AccessDenied"}) {
-            if (error.getName().ends_with(never))
-                driver_.reset();
+void Backlog::ask(BusConnection& over, const std::string& client, std::function<void(Undelivered)> then) {
+    const std::string way = client.empty() ? "Incoming" : "Outgoing";
+    const auto onReply = [this, way, answered = std::move(then)](Message& answer) {
+        if (const sd_bus_error* error = answer.error()) {
+            for (const char* never : {"UnknownMethod", "UnknownInterface", "AccessDenied"})
+                busTells_ = busTells_ && !std::string_view(error->name).ends_with(never);
+            // A client that has left has nothing unread.
+            return answered({});
         }
-        return {};
-    }
+        const Dict stats = answer.readKeys({way + "Bytes", way + "FDs"});
+        answered({DictReader(stats).get(way + "Bytes", 0U), DictReader(stats).get(way + "FDs", 0U)});
+    };
+    over.call(kBusName, kBusPath, "org.freedesktop.DBus.Debug.Stats", "GetConnectionStats", onReply,
+              client.empty() ? bus_.uniqueName() : client);
 }
 
-bool Backlog::isBehind(const std::string& connection) {
-    if (++calls_ % kCallsPerSample == 0)
-        bytes_ = fromDaemon().bytes;
-    return bytes_ > kMaxUnreadBytes &&
-           forClient(connection).bytes > (bytes_ > kMaxTotalBytes ? 0 : kMaxUnreadBytes);
+void Backlog::askBeforeNextCall(const std::string& client, std::function<void(Undelivered)> then) {
+    ask(aside_, client, [this, answered = std::move(then)](Undelivered unread) {
+        bus_.resume();
+        answered(unread);
+    });
+    bus_.pause();
 }
 
-Backlog::Refusal Backlog::refusalOf(sd_bus_message* call, const Error& error) {
-    const sdbus::Error sent = toBus(error);
-    sd_bus_message* made = nullptr;
-    if (sd_bus_message_new_method_errorf(call, &made, sent.getName().c_str(), "%s",
-                                         sent.getMessage().c_str()) < 0)
-        throw std::bad_alloc();
-    return Refusal(made);
-}
-
-bool Backlog::screen(sd_bus_message* call) {
-    const char* sender = sd_bus_message_get_sender(call);
+bool Backlog::screen(const Message& call) {
+    const char* sender = sd_bus_message_get_sender(call.get());
     if (sender == nullptr)
         return false;
-    if (refusals_.contains(sender) || isBehind(sender)) {
-        if (refusals_.empty())
-            timer_.startAfter(kCatchUpPollPeriod);
-        std::vector<Refusal>& held = refusals_[sender];
-        if (sd_bus_message_get_expect_reply(call) > 0 && held.size() < kMaxRefusals)
-            held.push_back(refusalOf(call, {ENOBUFS, "too many earlier replies were waiting to be read"}));
+    if (const auto behind = refusals_.find(sender); behind != refusals_.end()) {
+        if (sd_bus_message_get_expect_reply(call.get()) > 0 && behind->second.size() < kMaxRefusals)
+            behind->second.push_back(
+                call.newError({ENOBUFS, "too many earlier replies were waiting to be read"}));
         return true;
     }
-    if (!hasOverlongName(call))
+    if (busTells_ && ++calls_ % kCallsPerSample == 0)
+        askBeforeNextCall("", [this](Undelivered all) { bytes_ = all.bytes; });
+    if (busTells_ && bytes_ > kMaxUnreadBytes)
+        askBeforeNextCall(sender, [this, client = std::string(sender)](Undelivered unread) {
+            if (unread.bytes > (bytes_ > kMaxTotalBytes ? 0 : kMaxUnreadBytes) &&
+                refusals_.try_emplace(client).second && refusals_.size() == 1)
+                timer_.startAfter(kCatchUpPollPeriod);
+        });
+    if (!hasOverlongName(call.get()))
         return false;
-    const Error error(E2BIG, fmt::format("a name may have {} bytes", kMaxNameBytes));
-    sd_bus_send(nullptr, refusalOf(call, error).get(), nullptr);
+    bus_.send(call.newError({E2BIG, fmt::format("a name may have {} bytes", kMaxNameBytes)}));
     return true;
 }
 
-// A client that has left has nothing unread.
 void Backlog::releaseRefusals() {
-    timer_.startAfter(kCatchUpPollPeriod);
-    std::erase_if(refusals_, [this](const auto& client) {
-        if (forClient(client.first).bytes != 0)
-            return false;
-        for (const Refusal& refusal : client.second)
-            sd_bus_send(nullptr, refusal.get(), nullptr);
-        return true;
-    });
-    if (refusals_.empty())
-        timer_.stop();
+    for (const auto& behind : refusals_) {
+        timer_.startAfter(kCatchUpPollPeriod);
+        ask(aside_, behind.first, [this, client = behind.first](Undelivered unread) {
+            if (const auto caughtUp = refusals_.extract(unread.bytes == 0 ? client : ""))
+                for (const Message& refusal : caughtUp.mapped())
+                    bus_.send(refusal);
+        });
+    }
 }
 
-void Backlog::checkFdRecipient(const std::string& connection, std::size_t fds) {
-    if (fdsAtMost_ + fds > kFdAllowance)
-        fdsAtMost_ = fromDaemon().fds;
-    if (fdsAtMost_ + fds > kFdAllowance && forClient(connection).bytes != 0)
-        fail(ENOBUFS, "read the replies that wait for you before asking for more file descriptors");
-    if (fdsAtMost_ + fds > kMaxTotalFds)
-        fail(ENOBUFS,
-             "the bus has no room for file descriptors, since other clients have left theirs unread");
-    fdsAtMost_ += fds;
+bool Backlog::hasRoomFor(const Message& message) const {
+    return message.fds() == 0 || !busTells_ || fdsAtMost_ + message.fds() <= kFdAllowance;
+}
+
+void Backlog::send(const std::string& client, Message message, Message call) {
+    if (message.fds() == 0 && std::ranges::count(held_, client, &Held::client) == 0)
+        return bus_.send(message);
+    held_.push_back({client, std::move(message), std::move(call)});
+    if (held_.size() == 1)
+        sendHeld();
+}
+
+void Backlog::sendFirst() {
+    fdsAtMost_ += held_.front().message.fds();
+    bus_.send(held_.front().message);
+    held_.pop_front();
+}
+
+// The questions go the way of the replies, so that the answers count all that has been sent.
+void Backlog::sendHeld() {
+    while (!held_.empty() && hasRoomFor(held_.front().message))
+        sendFirst();
+    if (held_.empty())
+        return;
+    ask(bus_, "", [this](Undelivered all) {
+        fdsAtMost_ = all.fds;
+        if (hasRoomFor(held_.front().message))
+            return sendHeld();
+        ask(bus_, held_.front().client, [this](Undelivered unread) {
+            Held& first = held_.front();
+            if (unread.bytes != 0)
+                first.message = first.call.newError(
+                    {ENOBUFS, "read the replies that wait for you before asking for more file descriptors"});
+            else if (fdsAtMost_ + first.message.fds() > kMaxTotalFds)
+                first.message = first.call.newError({ENOBUFS, "the bus has no room for file descriptors, "
+                                                              "since other clients have left theirs unread"});
+            sendFirst();
+            sendHeld();
+        });
+    });
 }
 
 } // namespace mg

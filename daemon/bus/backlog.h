@@ -5,10 +5,9 @@
 // It could not have seen them sooner. dbus-broker charges the recipient, and needs none of this.
 #pragma once
 
-#include "common/base/error.h"
-#include "daemon/loop/event_loop.h"
-#include "dbus/glue/compat.h"
+#include "daemon/bus/connection.h"
 
+#include <deque>
 #include <map>
 
 namespace mg {
@@ -16,48 +15,48 @@ namespace mg {
 class Backlog {
 public:
     /// Screens every call on the connection from now on, also those that sd-bus answers by itself.
-    Backlog(EventLoop& loop, sdbus::IConnection& bus);
-    Backlog(const Backlog&) = delete;
-    Backlog& operator=(const Backlog&) = delete;
+    Backlog(EventLoop& loop, BusConnection& bus);
 
-    /// For each reply with fds. Throws ENOBUFS if they could pile up in the bus.
-    void checkFdRecipient(const std::string& connection, std::size_t fds);
+    /// Sends a client its messages in order. A reply with fds waits until the bus has room, and gives way to
+    /// ENOBUFS for `call` if they could pile up there.
+    void send(const std::string& client, Message message, Message call = {});
 
 private:
-    struct Unref {
-        void operator()(sd_bus_message* message) const noexcept;
-        void operator()(sd_bus_slot* slot) const noexcept;
-    };
-    using Refusal = std::unique_ptr<sd_bus_message, Unref>;
     struct Undelivered {
         std::size_t bytes = 0;
         std::size_t fds = 0;
     };
+    struct Held {
+        std::string client;
+        Message message;
+        Message call;
+    };
 
-    /// `direction` is "Incoming" for what the bus has from the connection, or "Outgoing" for what it has for
-    /// it.
-    Undelivered ask(const std::string& connection, const std::string& direction);
-    Undelivered fromDaemon() { return ask(ownName_, "Incoming"); }
-    Undelivered forClient(const std::string& connection) { return ask(connection, "Outgoing"); }
-
-    static Refusal refusalOf(sd_bus_message* call, const Error& error);
+    /// What the bus has for `client`, or from the daemon if that is empty.
+    void ask(BusConnection& over, const std::string& client, std::function<void(Undelivered)> then);
+    /// No further call is read until the answer.
+    void askBeforeNextCall(const std::string& client, std::function<void(Undelivered)> then);
     /// Returns whether it has taken the call.
-    bool screen(sd_bus_message* call);
-    bool isBehind(const std::string& connection);
+    bool screen(const Message& call);
     void releaseRefusals();
+    bool hasRoomFor(const Message& message) const;
+    void sendFirst();
+    void sendHeld();
 
-    std::string ownName_;
-    /// Null once the bus has shown that it won't tell.
-    std::unique_ptr<sdbus::IProxy> driver_;
+    BusConnection& bus_;
+    /// On the other, an answer would wait behind the very flood that it is to stop.
+    BusConnection aside_;
+    bool busTells_ = true;
     unsigned calls_ = 0;
     /// Of all clients together, when last asked.
     std::size_t bytes_ = 0;
     /// The same, and all that have been sent since.
     std::size_t fdsAtMost_ = 0;
+    std::deque<Held> held_;
     /// Each client that is behind has an entry.
-    std::map<std::string, std::vector<Refusal>> refusals_;
+    std::map<std::string, std::vector<Message>> refusals_;
     Timer timer_;
-    std::unique_ptr<sd_bus_slot, Unref> filter_;
+    Slot filter_;
 };
 
 } // namespace mg

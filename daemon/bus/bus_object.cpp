@@ -4,39 +4,77 @@
 
 namespace mg {
 
-void BusObject::enter(CallPtr call, const std::function<Gate::Proceed(Call&)>& prepare) noexcept {
+BusObject::BusObject(const BusServices& services, ObjectPath path, const char* interface,
+                     const sd_bus_vtable* vtable, Properties properties, std::string device,
+                     std::shared_ptr<const SessionStatus> session)
+    : services_(services), path_(std::move(path)), interface_(interface), properties_(std::move(properties)),
+      device_(std::move(device)),
+      session_(std::move(session)), listeners_{session_ ? session_->owner.connection : ""} {
+    sd_bus_slot* slot = nullptr;
+    checkBus(sd_bus_add_object_vtable(services.bus.get(), &slot, path_.text.c_str(), interface, vtable, this),
+             "can't export an object");
+    slot_.reset(slot);
+}
+
+int BusObject::getProperty(sd_bus* /*bus*/, const char* /*path*/, const char* /*interface*/, const char* name,
+                           sd_bus_message* into, void* self, sd_bus_error* /*error*/) noexcept {
     try {
-        const auto& message = compat::currentMessage(busObject());
-        call->client.connection = message.getSender();
-        call->member = message.getMemberName();
-        call->demand = demandOf(interface_, call->member, session_);
-        call->backlog = &services_.backlog;
+        Message message = Message::share(into);
+        const auto append = [&](const auto& held) { message.append(held); };
+        const auto& property = static_cast<BusObject*>(self)->properties_.at(name);
+        if (const Value* value = std::get_if<Value>(&property))
+            std::visit(append, value->variant());
+        else
+            append(std::get<ConsumerList>(property));
+        return 0;
+    } catch (const std::exception&) {
+        return -ENOMEM;
+    }
+}
 
+void BusObject::setProperties(const Properties& properties) {
+    std::vector<const char*> changed;
+    for (const auto& [name, value] : properties)
+        if (std::exchange(properties_.at(name), value) != value)
+            changed.push_back(name.c_str());
+    changed.push_back(nullptr);
+    checkBus(sd_bus_emit_properties_changed_strv(services_.bus.get(), path(), interface_,
+                                                 const_cast<char**>(changed.data())));
+}
+
+void BusObject::emitSignal(const char* member, const std::function<void(Message&)>& fill) {
+    for (const std::string& listener : listeners_) {
+        sd_bus_message* made = nullptr;
+        checkBus(sd_bus_message_new_signal(services_.bus.get(), &made, path(), interface_, member));
+        Message signal(made);
+        if (session_)
+            checkBus(sd_bus_message_set_destination(made, listener.c_str()));
+        fill(signal);
+        services_.backlog.send(listener, std::move(signal));
+    }
+}
+
+void BusObject::authorize(sd_bus_message* request, Permissions needed,
+                          const std::function<Authorizer::Proceed(Message&, Call&)>& prepare) {
+    auto call = std::make_unique<Call>(services_.backlog, Message::share(request), std::move(needed));
+    call->permissions.session = session_;
+    Authorizer::Proceed proceed;
+    try {
         services_.bus.checkRoomForMessage();
-        // Sessions go on, and so do the manager's calls: they are the way to free memory.
-        // A new session keeps what it takes, so it needs room beside the reserve.
-        const bool opens = call->demand.actions.contains(Action::Stream);
-        if (!session_ && !device_.empty() && !(opens ? MemoryReserve::renew() : MemoryReserve::restore()))
-            fail(ENOMEM, "the daemon is short of memory");
-
-        // While a call waits at the gate, its object is free to go: a replug needs the path.
-        Gate::Proceed proceed = [weak = weak_from_this(), then = prepare(*call)](CallPtr& admitted) {
+        Message arguments = Message::share(request);
+        // While a call waits to be authorized, its object is free to go: a replug needs the path.
+        proceed = [weak = weak_from_this(), then = prepare(arguments, *call)](CallPtr& authorized) {
             const std::shared_ptr<BusObject> self = weak.lock();
             if (!self)
                 fail(ENODEV, "the device or session has gone");
-            admitted->object = self;
-            self->onAdmitted(admitted->client);
-            then(admitted);
+            if (self->session_)
+                self->listeners_.insert(authorized->client.connection);
+            then(authorized);
         };
-        services_.gate.admit(std::move(call), std::move(proceed));
-    } catch (const sdbus::Error& error) {
-        // The arguments have been read once already, so only memory can be lacking.
-        if (call)
-            call->fail(Error(ENOMEM, error.getMessage()));
     } catch (const std::exception&) {
-        if (call)
-            call->fail(currentError());
+        return call->fail(currentError());
     }
+    services_.authorizer.admit(std::move(call), std::move(proceed));
 }
 
 void BusObject::answerLater(Mailbox& mailbox, CallPtr call, std::variant<Answer, Error> outcome) {
@@ -58,7 +96,7 @@ void BusObject::runOn(const std::string& device, CallPtr& call, Work work) {
             outcome =
                 method({target, taken->client, session ? &target.sessions().forCall(*session) : nullptr});
         } catch (const std::exception&) {
-            outcome = target.translate(currentError());
+            outcome.emplace<Error>(target.translate(currentError()));
         }
         if (session)
             target.afterCall(*session);

@@ -2,51 +2,46 @@
 // is answered and destroyed in the bus thread alone.
 #pragma once
 
-#include "common/base/unique_fd.h"
-#include "common/wire/value.h"
 #include "daemon/bus/access.h"
+#include "daemon/bus/backlog.h"
 #include "daemon/core/quota.h"
 #include "daemon/loop/task.h"
 
 namespace mg {
 
-class Backlog;
-class Error;
+/// Writes a method's results into its reply. Any thread may make one.
+using Answer = UniqueFunction<void(Message&)>;
 
-struct ListedDevice {
-    std::string id;
-    ObjectPath path;
-};
+template <typename... Results>
+Answer answerWith(std::tuple<Results...> results) {
+    return [held = std::move(results)](Message& message) {
+        std::apply([&](const auto&... each) { message.append(each...); }, held);
+    };
+}
 
-/// Whatever a method can return, as plain values that any thread may make.
-using Answer = std::variant<std::monostate, std::uint32_t, ObjectPath, Bytes, Dict, std::vector<Dict>,
-                            UniqueFd, std::vector<UniqueFd>, std::vector<ListedDevice>>;
+template <typename Result>
+Answer answerWith(Result result) {
+    return answerWith(std::tuple<Result>(std::move(result)));
+}
 
 class Call {
 public:
-    virtual ~Call() = default;
+    Call(Backlog& backlog, Message request, Permissions needed);
 
-    /// Only the first of these counts. Neither throws: a reply that can't be made becomes an error.
-    void succeed(Answer answer) noexcept;
-    void fail(const Error& error) noexcept;
+    /// Only the first of these counts. A reply that can't be made becomes an error.
+    void succeed(Answer answer);
+    void fail(const Error& error);
 
-    std::string member;
-    Demand demand;
-    /// Only the connection is known until the gate has let the call in.
+    const char* member() const { return sd_bus_message_get_member(request_.get()); }
+
+    Permissions permissions;
+    /// Only the connection is known until the call is authorized.
     Client client;
     Charge charge;
-    Backlog* backlog = nullptr;
-    /// sd-bus checks a reply against the object's table, so the object must outlive the call.
-    std::shared_ptr<void> object;
-
-protected:
-    virtual void sendAnswer(Answer& answer) = 0;
-    virtual void sendError(const Error& error) = 0;
-    /// For the destructor of a subclass: no caller waits in vain.
-    void failIfUnanswered() noexcept;
 
 private:
-    bool answered_ = false;
+    Backlog& backlog_;
+    Message request_;
 };
 
 using CallPtr = std::unique_ptr<Call>;

@@ -1,14 +1,13 @@
 #include "daemon/bus/connection.h"
 
-#include "common/base/error.h"
 #include "common/base/log.h"
-#include "dbus/glue/names.h"
+#include "dbus/names.h"
 
 #include <sys/epoll.h>
 #include <sys/socket.h>
 
 #include <cerrno>
-#include <tuple>
+#include <system_error>
 #include <utility>
 
 namespace mg {
@@ -18,13 +17,13 @@ const char* busLabel(BusKind kind) {
     return kind == BusKind::User ? "session" : "system";
 }
 
-std::unique_ptr<sdbus::IConnection> connectTo(BusKind kind) {
-    try {
-        return kind == BusKind::User ? sdbus::createSessionBusConnection()
-                                     : sdbus::createSystemBusConnection();
-    } catch (const sdbus::Error& error) {
-        fail(ECONNREFUSED, "can't connect to the {} bus: {}", busLabel(kind), error.getMessage());
-    }
+sd_bus* connectTo(BusKind kind) {
+    sd_bus* bus = nullptr;
+    if (const int result = kind == BusKind::User ? sd_bus_open_user(&bus) : sd_bus_open_system(&bus);
+        result < 0)
+        fail(ECONNREFUSED, "can't connect to the {} bus: {}", busLabel(kind),
+             std::generic_category().message(-result));
+    return bus;
 }
 
 /// Fds come with the first byte of their message, and a peek with no room for them says so.
@@ -35,112 +34,129 @@ bool fdsAreNext(int socket) {
     return ::recvmsg(socket, &header, MSG_PEEK | MSG_DONTWAIT) > 0 && (header.msg_flags & MSG_CTRUNC) != 0;
 }
 
-/// Fds that didn't fit give EXFULL or ECHRNG, by the version of libsystemd, and the rest is garbage.
-bool losesMessages(const sdbus::Error& error) {
-    const std::string& name = error.getName();
-    return name.ends_with(".NoMemory") || name.ends_with(".EXFULL") || name.ends_with(".ECHRNG") ||
-           name.ends_with(".InconsistentMessage");
+/// `add` registers a callback of sd-bus. The slot lasts as long as the bus needs it, and owns `handler`.
+template <typename Add>
+void addHandler(BusConnection::Handler handler, const Add& add) {
+    const auto callback = [](sd_bus_message* received, void* held, sd_bus_error*) noexcept {
+        Message message = Message::share(received);
+        runCallback([&] { (*static_cast<BusConnection::Handler*>(held))(message); });
+        return 0;
+    };
+    auto held = std::make_unique<BusConnection::Handler>(std::move(handler));
+    sd_bus_slot* added = nullptr;
+    checkBus(add(&added, callback, held.get()), "can't talk to the bus");
+    const Slot slot(added);
+    sd_bus_slot_set_userdata(added, held.release());
+    sd_bus_slot_set_destroy_callback(added,
+                                     [](void* owned) { delete static_cast<BusConnection::Handler*>(owned); });
+    sd_bus_slot_set_floating(added, 1);
 }
 
 } // namespace
 
-BusConnection::BusConnection(EventLoop& loop, BusKind kind, std::function<void()> onLost)
-    : kind_(kind), onLost_(std::move(onLost)), connection_(connectTo(kind)),
-      socket_(connection_->getEventLoopPollData().fd),
-      watch_(loop, socket_, EPOLLIN, [this](std::uint32_t) { process(); }),
+BusConnection::BusConnection(EventLoop& loop, BusKind kind, FdReserve* reserve, std::function<void()> onLost)
+    : kind_(kind), reserve_(reserve), onLost_(std::move(onLost)), bus_(connectTo(kind)),
+      watch_(loop, sd_bus_get_fd(get()), EPOLLIN, [this](std::uint32_t) { process(); }),
       timer_(loop, [this] { process(); }) {
     watch_.setPrepare([this] { prepare(); });
-    // The first variant makes sdbus-c++ open some fds for good, which must not wait for a shortage.
-    std::ignore = sdbus::Variant(true);
+    // This waits for the greeting.
+    uniqueName();
 }
 
-// When an allocation fails, sd-bus can leave half an object behind, and then aborts as it frees the bus.
-BusConnection::~BusConnection() {
-    if (ranOutOfMemory_)
-        std::ignore = connection_.release();
+std::string BusConnection::uniqueName() const {
+    const char* name = nullptr;
+    checkBus(sd_bus_get_unique_name(get(), &name), "the bus doesn't answer");
+    return name;
 }
 
 // Any source may have sent a message since the last wait, so this runs before each.
 void BusConnection::prepare() {
-    try {
-        const sdbus::IConnection::PollData data = connection_->getEventLoopPollData();
-        watch_.setEvents(static_cast<std::uint32_t>(data.events));
-        if (const std::uint64_t deadline = compat::deadlineOf(data); deadline == UINT64_MAX)
-            timer_.stop();
-        else
-            timer_.startAt(Clock::time_point(std::chrono::microseconds(deadline)));
-    } catch (const sdbus::Error& error) {
-        lose(error.getMessage());
-    }
+    std::uint64_t deadline = UINT64_MAX;
+    const int events = sd_bus_get_events(get());
+    if (events < 0 || sd_bus_get_timeout(get(), &deadline) < 0)
+        return lose(ENOTCONN);
+    watch_.setEvents(pauses_ == 0 ? static_cast<std::uint32_t>(events) : 0);
+    if (pauses_ != 0 || deadline == UINT64_MAX)
+        timer_.stop();
+    else
+        timer_.startAt(Clock::time_point(std::chrono::microseconds(deadline)));
 }
 
 // One message for each turn of the loop, so that a flood of calls can't hold up the replies.
 void BusConnection::process() {
-    fdsArriving_ = fdsAreNext(socket_);
+    fdsArriving_ = reserve_ != nullptr && fdsAreNext(sd_bus_get_fd(get()));
     if (fdsArriving_)
-        fdReserve_.release();
-    try {
-        compat::processPending(*connection_);
-    } catch (const sdbus::Error& error) {
-        onError(error);
-    } catch (const std::exception& error) {
-        // It has unwound through sd-bus, which now takes itself to be busy for ever.
-        lose(error.what());
-    }
+        reserve_->release();
+    if (const int result = sd_bus_process(get(), nullptr); result < 0)
+        onError(-result);
     fdsArriving_ = false;
-    fdReserve_.refill();
+    if (reserve_ != nullptr)
+        reserve_->refill();
 }
 
-void BusConnection::onError(const sdbus::Error& error) {
-    ranOutOfMemory_ = ranOutOfMemory_ || error.getName().ends_with(".NoMemory");
-    // If the connection is closed, prepare() finds out.
-    if (losesMessages(error))
-        lose(error.getMessage());
-    else
-        log(error.getName().ends_with(".ENOTCONN") ? LogLevel::Debug : LogLevel::Warning, {}, error.what());
+// Fds that didn't fit give EXFULL or ECHRNG, by the version of libsystemd, and the rest is garbage.
+void BusConnection::onError(int code) noexcept {
+    if (code == ENOMEM)
+        exitForWantOfMemory();
+    runCallback([&] {
+        if (code == EXFULL || code == ECHRNG || code == EBADMSG)
+            lose(code);
+        // If the connection is closed, prepare() finds out.
+        else if (code != ENOTCONN && code != ECONNRESET)
+            log(LogLevel::Warning, {}, "a bus message has failed: " + std::generic_category().message(code));
+    });
 }
 
 void BusConnection::checkRoomForMessage() {
-    if (fdsArriving_ && !fdReserve_.refill())
+    if (fdsArriving_ && !reserve_->refill())
         fail(EMFILE, "the daemon has run out of file descriptors");
 }
 
-void BusConnection::lose(std::string_view why) {
+void BusConnection::lose(int code) {
     if (std::exchange(lost_, true))
         return;
-    log(LogLevel::Error, {}, fmt::format("lost the {} bus: {}", busLabel(kind_), why));
+    log(LogLevel::Error, {},
+        fmt::format("lost the {} bus: {}", busLabel(kind_), std::generic_category().message(code)));
     watch_.setEnabled(false);
     timer_.stop();
     onLost_();
 }
 
 void BusConnection::requestName() {
-    try {
-        connection_->requestName(compat::ServiceName(kServiceName));
-    } catch (const sdbus::Error& error) {
-        if (error.getName() == "org.freedesktop.DBus.Error.FileExists")
-            fail(EEXIST, "another mediagraphd is running on the {} bus", busLabel(kind_));
+    const int result = sd_bus_request_name(get(), kServiceName, 0);
+    if (result == -EEXIST)
+        fail(EEXIST, "another mediagraphd is running on the {} bus", busLabel(kind_));
+    if (result < 0)
         fail(EACCES, "can't own {} on the {} bus ({}); is its bus policy installed? --user needs none",
-             kServiceName, busLabel(kind_), error.getMessage());
-    }
+             kServiceName, busLabel(kind_), std::generic_category().message(-result));
 }
 
-sdbus::Slot BusConnection::watchNameOwners(const std::string& rule,
-                                           std::function<void(const std::string& name)> handler) const {
-    const std::string match = fmt::format(
-        "type='signal',sender='{0}',interface='{0}',member='NameOwnerChanged',{1}", kBusName, rule);
-    return compat::addMatch(*connection_, match, [then = std::move(handler)](compat::MatchedMessage message) {
-        // Anyone can send us a signal of this name, and sd-bus doesn't check the sender of a match.
-        if (std::string(message.getSender()) != kBusName)
-            return;
-        try {
-            std::string name;
-            message >> name;
-            then(name);
-        } catch (const std::exception& error) {
-            log(LogLevel::Error, {}, error.what());
-        }
+void BusConnection::send(const Message& message) noexcept {
+    if (const int result = sd_bus_send(get(), message.get(), nullptr); result < 0)
+        onError(-result);
+}
+
+void BusConnection::call(const Message& message, Handler onReply) {
+    addHandler(std::move(onReply), [&](sd_bus_slot** slot, sd_bus_message_handler_t callback, void* held) {
+        return sd_bus_call_async(get(), slot, message.get(), callback, held, 0);
     });
+}
+
+void BusConnection::addMatch(const std::string& rule, Handler handler) {
+    addHandler(std::move(handler), [&](sd_bus_slot** slot, sd_bus_message_handler_t callback, void* held) {
+        return sd_bus_add_match(get(), slot, rule.c_str(), callback, held);
+    });
+}
+
+void BusConnection::watchNameOwners(const std::string& rule,
+                                    std::function<void(const std::string& name)> handler) {
+    addMatch(fmt::format("type='signal',sender='{0}',interface='{0}',member='NameOwnerChanged',{1}", kBusName,
+                         rule),
+             [then = std::move(handler)](Message& signal) {
+                 // Anyone can send us a signal of this name, and sd-bus doesn't check the sender of a match.
+                 if (std::string_view(sd_bus_message_get_sender(signal.get())) == kBusName)
+                     then(signal.read<std::string>());
+             });
 }
 
 } // namespace mg

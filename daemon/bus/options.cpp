@@ -26,6 +26,22 @@ SessionOptions readCommonOptions(DictReader& reader) {
     return options;
 }
 
+std::uint32_t readCount(DictReader& reader, const char* key, std::uint32_t otherwise) {
+    const auto count = reader.get<std::uint32_t>(key, otherwise);
+    if (count == 0)
+        fail(EINVAL, "\"{}\" must be at least 1", key);
+    return count;
+}
+
+OpenRequest readRequest(std::vector<std::string> nodes, DictReader& reader) {
+    OpenRequest request{.nodes = std::move(nodes), .options = readCommonOptions(reader)};
+    request.options.priority = reader.get<std::int32_t>("priority", 0);
+    request.wait = readSeconds(reader, "wait", kMaxWaitSeconds);
+    if (StreamConfiguration config = readConfiguration(reader); config != StreamConfiguration{})
+        request.config = std::move(config);
+    return request;
+}
+
 template <typename Choice>
 Choice choose(const char* what, const std::string& name,
               std::initializer_list<std::pair<const char*, Choice>> choices) {
@@ -61,12 +77,19 @@ OpenRequest readOpenRequest(std::vector<std::string> nodes, const Dict& options)
         fail(E2BIG, "a session may have {} nodes, not {}", kMaxSessionNodes, nodes.size());
 
     DictReader reader(options);
-    OpenRequest request{.nodes = std::move(nodes), .options = readCommonOptions(reader)};
-    request.options.priority = reader.get<std::int32_t>("priority", 0);
+    OpenRequest request = readRequest(std::move(nodes), reader);
     request.options.shared = reader.get<bool>("shared", false);
-    request.wait = readSeconds(reader, "wait", kMaxWaitSeconds);
-    if (Wish wish = readWish(reader); wish != Wish{})
-        request.wish = std::move(wish);
+    reader.rejectUnknown();
+    return request;
+}
+
+OpenRequest readStartRequest(std::string node, const Dict& options) {
+    DictReader reader(options);
+    OpenRequest request = readRequest({std::move(node)}, reader);
+    request.options.shared = request.options.consumer = true;
+    request.options.hold = readCount(reader, "hold", request.options.hold);
+    request.buffers = std::max(readCount(reader, "buffers", kUsualSharedBuffers), kMinSharedBuffers);
+    request.sharedMemory = reader.get("shared_memory", false);
     reader.rejectUnknown();
     return request;
 }
@@ -150,7 +173,7 @@ BufferPayload readPayload(DictReader& reader) {
 }
 
 Which readDryRun(DictReader& reader) {
-    return reader.get<bool>("dry_run", false) ? Which::Trial : Which::Active;
+    return reader.get<bool>("dry_run", false) ? Which::Try : Which::Active;
 }
 
 } // namespace mg

@@ -8,6 +8,7 @@ namespace mg {
 
 /// All but the client.
 OpenRequest readOpenRequest(std::vector<std::string> nodes, const Dict& options);
+OpenRequest readStartRequest(std::string node, const Dict& options);
 SessionOptions readViewerOptions(const Dict& options);
 
 FormatChange readFormatChange(const Dict& wanted);

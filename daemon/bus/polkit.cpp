@@ -1,7 +1,5 @@
 #include "daemon/bus/polkit.h"
 
-#include "dbus/glue/convert.h"
-
 namespace mg {
 namespace {
 
@@ -19,39 +17,37 @@ bool meansNoPolkit(const std::string& error) {
            error == "org.freedesktop.systemd1.UnitMasked" || error == "org.freedesktop.systemd1.NoSuchUnit";
 }
 
+PolkitAnswer readAnswer(Message& answer) {
+    if (const sd_bus_error* error = answer.error())
+        return {meansNoPolkit(error->name) ? PolkitVerdict::Absent : PolkitVerdict::Broken, false,
+                error->message != nullptr ? error->message : error->name};
+    try {
+        const auto [allowed, challenge, details] = answer.read<std::tuple<bool, bool, PolkitDetails>>();
+        return {allowed ? PolkitVerdict::Allowed : PolkitVerdict::Denied,
+                details.contains("polkit.temporary_authorization_id")};
+    } catch (const Error& error) {
+        return {PolkitVerdict::Broken, false, error.what()};
+    }
+}
+
 } // namespace
 
-Polkit::Polkit(BusConnection& bus, const std::function<void()>& onChange)
-    : authority_(
-          sdbus::createProxy(bus.get(), compat::ServiceName(kPolkitName), sdbus::ObjectPath(kPolkitPath))),
-      changeWatch_(compat::addMatch(bus.get(),
-                                    fmt::format("type='signal',sender='{}',interface='{}',member='Changed'",
-                                                kPolkitName, kPolkitInterface),
-                                    [onChange](const sdbus::Message&) { onChange(); })),
-      ownerWatch_(bus.watchNameOwners(fmt::format("arg0='{}'", kPolkitName),
-                                      [onChange](const std::string&) { onChange(); })) {}
+Polkit::Polkit(BusConnection& bus, const std::function<void()>& onChange) : bus_(bus) {
+    bus.addMatch(fmt::format("type='signal',sender='{}',interface='{}',member='Changed'", kPolkitName,
+                             kPolkitInterface),
+                 [onChange](const Message&) { onChange(); });
+    bus.watchNameOwners(fmt::format("arg0='{}'", kPolkitName),
+                        [onChange](const std::string&) { onChange(); });
+}
 
 void Polkit::check(const std::string& connection, Action action,
                    std::function<void(const PolkitAnswer&)> done) {
-    const sdbus::Struct<std::string, BusDict> subject{std::string("system-bus-name"),
-                                                      toBus(Dict{{"name", connection}})};
+    const std::tuple subject{std::string("system-bus-name"), Dict{{"name", connection}}};
     const std::uint32_t noInteraction = 0;
-    const std::string method = "CheckAuthorization";
-    const std::string interface = kPolkitInterface;
-    authority_->callMethodAsync(method)
-        .onInterface(interface)
-        .withArguments(subject, std::string(polkitName(action)), PolkitDetails(), noInteraction,
-                       std::string())
-        .uponReplyInvoke([then = std::move(done)](compat::AsyncError error,
-                                                  const sdbus::Struct<bool, bool, PolkitDetails>& result) {
-            if (error) {
-                then({meansNoPolkit(error->getName()) ? PolkitVerdict::Absent : PolkitVerdict::Broken, false,
-                      error->getMessage()});
-                return;
-            }
-            then({std::get<0>(result) ? PolkitVerdict::Allowed : PolkitVerdict::Denied,
-                  std::get<2>(result).contains("polkit.temporary_authorization_id")});
-        });
+    bus_.call(
+        kPolkitName, kPolkitPath, kPolkitInterface, "CheckAuthorization",
+        [then = std::move(done)](Message& answer) { then(readAnswer(answer)); }, subject,
+        std::string(polkitName(action)), PolkitDetails(), noInteraction, std::string());
 }
 
 } // namespace mg

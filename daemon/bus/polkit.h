@@ -15,9 +15,7 @@ public:
     void check(const std::string& connection, Action action, std::function<void(const PolkitAnswer&)> done);
 
 private:
-    std::unique_ptr<sdbus::IProxy> authority_;
-    sdbus::Slot changeWatch_;
-    sdbus::Slot ownerWatch_;
+    BusConnection& bus_;
 };
 
 } // namespace mg

@@ -2,36 +2,52 @@
 
 #include "common/text/format_names.h"
 #include "common/text/input_names.h"
-#include "common/wire/graph_wire.h"
+#include "common/wire/format_wire.h"
 #include "daemon/bus/paths.h"
 
 namespace mg {
 namespace {
 
-Dict intervalEntry(const IntervalRange& range) {
-    Dict entry = toDict(range.min);
-    if (range.min != range.max)
-        entry.insert({{"max_numerator", range.max.numerator}, {"max_denominator", range.max.denominator}});
-    return entry;
+reply::IntervalRange intervalEntry(const IntervalRange& range) {
+    const bool wide = range.min != range.max;
+    return {fractionToReply(range.min), onlyIf(wide, range.max.numerator),
+            onlyIf(wide, range.max.denominator)};
 }
 
-Dict sizeEntry(const ListedSize& listed) {
+reply::SizeRange sizeEntry(const ListedSize& listed) {
     const SizeRange& range = listed.size;
-    std::vector<Dict> intervals;
-    intervals.reserve(listed.intervals.size());
-    for (const IntervalRange& interval : listed.intervals)
-        intervals.push_back(intervalEntry(interval));
-    Dict entry{{"width", range.max.width}, {"height", range.max.height}, {"intervals", std::move(intervals)}};
-    if (range.min != range.max)
-        entry.insert({{"min_width", range.min.width},
-                      {"min_height", range.min.height},
-                      {"step_width", range.step.width},
-                      {"step_height", range.step.height}});
+    const bool wide = range.min != range.max;
+    return {range.max.width,
+            range.max.height,
+            onlyIf(wide, range.min.width),
+            onlyIf(wide, range.min.height),
+            onlyIf(wide, range.step.width),
+            onlyIf(wide, range.step.height),
+            convertEach(listed.intervals, intervalEntry)};
+}
+
+reply::Standard standardEntry(StandardId id) {
+    return {standardName(id), static_cast<std::uint64_t>(id)};
+}
+
+reply::Format formatEntry(const NodeFormat& format) {
+    reply::Format entry = formatToReply(format.format);
+    entry.fps = format.fps;
     return entry;
 }
 
-Dict standardEntry(StandardId id) {
-    return {{"name", standardName(id)}, {"id", static_cast<std::uint64_t>(id)}};
+reply::Queue queueEntry(const BufferQueue& queue) {
+    static constexpr std::array kKinds{"capture", "output", "meta-capture", "meta-output"};
+    return {.node = queue.name(),
+            .entity = static_cast<std::uint32_t>(queue.entity()),
+            .kind = kKinds.at(static_cast<std::size_t>(queue.info().kind)),
+            .buffers = queue.allocation().count,
+            .queued = queue.queuedCount(),
+            .planeSizes = queue.allocation().planeSizes,
+            .imported = queue.memory() == Memory::Imported,
+            .streaming = queue.streaming(),
+            .supportsRequests = queue.allocation().supportsRequests,
+            .generation = queue.generation()};
 }
 
 Value wireValue(const ControlValue& value) {
@@ -73,82 +89,67 @@ std::vector<std::string> controlFlagNames(const ControlInfo& info) {
 
 Dict controlEntry(const ListedControl& control) {
     const ControlInfo& info = control.info;
-    std::vector<Dict> menu;
-    menu.reserve(info.menu.size());
-    for (const MenuItem& item : info.menu)
-        menu.push_back({{"index", item.index}, {"name", item.name}});
-    Dict entry{{"id", static_cast<std::uint32_t>(info.id)},
-               {"name", controlName(info.label)},
-               {"label", info.label},
-               {"type", controlTypeName(info.type)},
-               {"type_id", static_cast<std::uint32_t>(info.type)},
-               {"minimum", info.minimum},
-               {"maximum", info.maximum},
-               {"step", info.step},
-               {"default", info.defaultValue},
-               {"element_size", info.elementSize},
-               {"elements", info.elements},
-               {"dimensions", info.dimensions},
-               {"flags", controlFlagNames(info)},
-               {"menu", std::move(menu)}};
-    if (control.value)
-        entry.emplace("value", wireValue(*control.value));
-    return entry;
+    return pack(reply::Control{.id = static_cast<std::uint32_t>(info.id),
+                               .name = controlName(info.label),
+                               .label = info.label,
+                               .type = controlTypeName(info.type),
+                               .typeId = static_cast<std::uint32_t>(info.type),
+                               .minimum = info.minimum,
+                               .maximum = info.maximum,
+                               .step = info.step,
+                               .defaultValue = info.defaultValue,
+                               .elementSize = info.elementSize,
+                               .elements = info.elements,
+                               .dimensions = info.dimensions,
+                               .flags = controlFlagNames(info),
+                               .menu = convertEach(info.menu,
+                                                   [](const MenuItem& item) {
+                                                       return reply::MenuItem{item.index, item.name};
+                                                   }),
+                               .value = convertIfKnown(control.value, wireValue)});
 }
 
-std::string sessionStateName(const SessionStatus& session, const SessionStatus* watches) {
+std::string sessionStateName(const SessionStatus& session) {
     static constexpr std::array kNames{"idle", "streaming", "stalled", "failed"};
-    const SessionState state = (watches != nullptr ? watches : &session)->state;
+    const SessionState state = session.state;
     return session.orphaned ? "orphaned" : kNames.at(static_cast<std::size_t>(state));
 }
 
 } // namespace
 
 Dict toDict(const NodeFormat& format) {
-    Dict dict = toDict(format.format);
-    if (format.fps)
-        dict.emplace("fps", *format.fps);
-    return dict;
+    return pack(formatEntry(format));
 }
 
 std::vector<Dict> toDicts(std::span<const ListedFormat> formats) {
-    std::vector<Dict> entries;
-    for (const ListedFormat& format : formats) {
-        std::vector<Dict> sizes;
-        sizes.reserve(format.sizes.size());
-        for (const ListedSize& size : format.sizes)
-            sizes.push_back(sizeEntry(size));
-        entries.push_back({{"pixelformat", pixelFormatName(format.offer.pixelFormat)},
-                           {"description", format.offer.description},
-                           {"compressed", format.offer.compressed},
-                           {"sizes", std::move(sizes)}});
-    }
-    return entries;
+    return convertEach(formats, [](const ListedFormat& format) {
+        return pack(reply::FormatDescription{pixelFormatName(format.offer.pixelFormat),
+                                             format.offer.description, format.offer.compressed,
+                                             convertEach(format.sizes, sizeEntry)});
+    });
 }
 
 Dict toDict(const ListedInput& listed) {
     const VideoInput& input = listed.input;
-    return {{"index", input.index},
-            {"name", input.name},
-            {"type", inputTypeName(input.type)},
-            {"current", listed.current},
-            {"standards", static_cast<std::uint64_t>(input.standards)},
-            {"dv_timings", input.takesDvTimings},
-            {"status", inputStatusNames(listed.current ? input.status : 0)}};
+    return pack(reply::Input{.index = input.index,
+                             .name = input.name,
+                             .type = inputTypeName(input.type),
+                             .current = listed.current,
+                             .standards = static_cast<std::uint64_t>(input.standards),
+                             .dvTimings = input.takesDvTimings,
+                             .status = inputStatusNames(listed.current ? input.status : 0)});
 }
 
 Dict toDict(const StandardState& state) {
-    std::vector<Dict> offered;
-    for (const StandardOffer& offer : state.offers) {
-        Dict& entry = offered.emplace_back(standardEntry(offer.id));
-        entry.emplace("lines", offer.lines);
+    const auto offered = [](const StandardOffer& offer) {
+        reply::Standard entry = standardEntry(offer.id);
+        entry.lines = offer.lines;
         if (offer.interval.numerator != 0)
-            entry.emplace("fps", static_cast<double>(offer.interval.denominator) / offer.interval.numerator);
-    }
-    Dict dict{{"current", standardEntry(state.current)}, {"offered", std::move(offered)}};
-    if (state.detected)
-        dict.emplace("detected", standardEntry(*state.detected));
-    return dict;
+            entry.fps = static_cast<double>(offer.interval.denominator) / offer.interval.numerator;
+        return entry;
+    };
+    return pack(reply::Standards{standardEntry(state.current), convertIfKnown(state.detected, standardEntry),
+                                 convertEach(state.offers, offered)});
 }
 
 Dict toDict(std::span<const NamedControl> controls) {
@@ -159,24 +160,11 @@ Dict toDict(std::span<const NamedControl> controls) {
 }
 
 std::vector<Dict> toDicts(std::span<const ListedControl> controls) {
-    std::vector<Dict> entries;
-    for (const ListedControl& control : controls)
-        entries.push_back(controlEntry(control));
-    return entries;
+    return convertEach(controls, controlEntry);
 }
 
 Dict toDict(const BufferQueue& queue) {
-    static constexpr std::array kKinds{"capture", "output", "meta-capture", "meta-output"};
-    return {{"node", queue.name()},
-            {"entity", static_cast<std::uint32_t>(queue.entity())},
-            {"kind", std::string(kKinds.at(static_cast<std::size_t>(queue.info().kind)))},
-            {"buffers", queue.allocation().count},
-            {"queued", queue.queuedCount()},
-            {"plane_sizes", queue.allocation().planeSizes},
-            {"imported", queue.memory() == Memory::Imported},
-            {"streaming", queue.streaming()},
-            {"supports_requests", queue.allocation().supportsRequests},
-            {"generation", queue.generation()}};
+    return pack(queueEntry(queue));
 }
 
 Dict toDict(const FrameReadyRecord& record) {
@@ -184,55 +172,54 @@ Dict toDict(const FrameReadyRecord& record) {
     const auto perPlane = [&](const PlaneNumbers& numbers) {
         return std::vector<std::uint32_t>(numbers.begin(), numbers.begin() + frame.planes);
     };
-    return {{"sequence", frame.sequence},
-            {"timestamp", frame.timestamp},
-            {"bytesused", perPlane(frame.bytesUsed)},
-            {"offsets", perPlane(frame.offsets)},
-            {"flags", frame.flags},
-            {"field", fieldName(static_cast<Field>(frame.field))},
-            {"request", record.request},
-            {"dropped", record.dropped},
-            {"generation", record.generation}};
+    return pack(reply::Frame{.sequence = frame.sequence,
+                             .timestamp = frame.timestamp,
+                             .bytesused = perPlane(frame.bytesUsed),
+                             .offsets = perPlane(frame.offsets),
+                             .flags = frame.flags,
+                             .field = fieldName(static_cast<Field>(frame.field)),
+                             .request = record.request,
+                             .dropped = record.dropped,
+                             .generation = record.generation});
 }
 
-Dict toDict(const SessionStatus& session, const SessionStatus* watches) {
+Dict toDict(const Admitted& consumer) {
+    const BufferQueue& queue = *consumer.session->viewed();
+    return pack(reply::Stream{.base = formatEntry({consumer.format.format, consumer.format.fps.value_or(0)}),
+                              .node = queue.name(),
+                              .entity = consumer.entity,
+                              .buffers = queue.allocation().count,
+                              .joined = consumer.joined,
+                              .queue = queueEntry(queue)});
+}
+
+Dict toDict(const SessionStatus& session) {
     std::map<PadRef, std::vector<std::uint32_t>> held;
     for (const PadStreamRef stream : session.streams())
         held[stream.pad()].push_back(stream.stream);
-    std::vector<Dict> pads;
-    pads.reserve(held.size());
-    for (const auto& [pad, streams] : held)
-        pads.push_back(
-            {{"entity", static_cast<std::uint32_t>(pad.entity)}, {"pad", pad.index}, {"streams", streams}});
+    const auto reserved = [](const auto& pad) {
+        return reply::ReservedPad{static_cast<std::uint32_t>(pad.first.entity), pad.first.index, pad.second};
+    };
     const auto age = std::chrono::duration_cast<std::chrono::microseconds>(Clock::now() - session.opened);
-    return {{"id", static_cast<std::uint32_t>(session.id)},
-            {"path", sessionPath(session.id)},
-            {"device", session.device},
-            {"name", session.options.name.empty() ? session.owner.program : session.options.name},
-            {"client", session.owner.connection},
-            {"pid", session.owner.pid},
-            {"uid", session.owner.uid},
-            {"nodes", session.nodes},
-            {"pads", std::move(pads)},
-            {"state", sessionStateName(session, watches)},
-            {"priority", session.priority()},
-            {"shared", session.options.shared},
-            {"viewer_of", static_cast<std::uint32_t>(session.viewerOf.value_or(SessionId{}))},
-            {"linger", static_cast<std::uint32_t>(session.options.linger.count())},
-            {"age_usec", static_cast<std::uint64_t>(age.count())},
-            {"frames", session.frames.load()},
-            {"drops", session.drops.load()}};
-}
-
-EventDetails detailsOf(const DriverEvent& event) {
-    if (event.event.type == EventType::EndOfStream)
-        return {"end-of-stream", {}};
-    if (event.event.type == EventType::SourceChange)
-        return {"source-change", {{"changes", event.event.changes}}};
-    Dict info{{"name", event.control}, {"id", event.event.id}, {"changes", event.event.changes}};
-    if (event.hasValue)
-        info.emplace("value", event.event.value);
-    return {"control", std::move(info)};
+    return pack(reply::Session{.id = static_cast<std::uint32_t>(session.id),
+                               .path = sessionPath(session.id),
+                               .device = session.device,
+                               .name = session.name(),
+                               .client = session.owner.connection,
+                               .pid = session.owner.pid,
+                               .uid = session.owner.uid,
+                               .nodes = session.nodes,
+                               .pads = convertEach(held, reserved),
+                               .state = sessionStateName(session),
+                               .detail = session.detail(),
+                               .priority = session.priority(),
+                               .shared = session.options.shared,
+                               .consumer = session.options.consumer,
+                               .viewerOf = static_cast<std::uint32_t>(session.viewerOf.load()),
+                               .linger = static_cast<std::uint32_t>(session.options.linger.count()),
+                               .ageUsec = static_cast<std::uint64_t>(age.count()),
+                               .frames = session.frames,
+                               .drops = session.drops});
 }
 
 } // namespace mg

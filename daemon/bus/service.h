@@ -2,31 +2,33 @@
 #pragma once
 
 #include "daemon/bus/bus_object.h"
-#include "daemon/bus/objects.h"
 
 namespace mg {
 
 class Service {
 public:
-    Service(BusConnection& bus, BusKind kind, Mailbox& mailbox, Registry& registry, Quota& quota);
+    Service(BusConnection& bus, Mailbox& mailbox, Registry& registry, Quota& quota);
 
 private:
     void onDisconnect(const std::string& connection);
+    void publish(const std::string& device, const DeviceStatus& status);
 
-    void handle(const std::string& device, const StatusChanged& event);
-    void handle(const std::string& device, const LinkChanged& event);
-    void handle(const std::string& device, const TopologyChanged& event);
-    void handle(const std::string& device, const DeviceRemoved& event);
-    void handle(const std::string& device, const SessionOpened& event);
-    void handle(const std::string& device, const SessionNotice& event);
-    void handle(const std::string& device, const SessionClosed& event);
+    /// For a device that is published.
+    static void handle(BusObject& device, const StatusChanged& event);
+    static void handle(BusObject& device, const LinkChanged& event);
+    static void handle(BusObject& device, const TopologyChanged& event);
+    static void handle(BusObject& device, const ConsumersChanged& event);
+    void handle(BusObject& device, const DeviceRemoved& event);
+    void handle(BusObject& device, const SessionOpened& event);
+    void handle(BusObject& device, const SessionNotice& event);
+    void handle(BusObject& device, const SessionClosed& event);
 
     Backlog backlog_;
-    Gate gate_;
-    BusServices services_;
+    Authorizer authorizer_;
     SessionObjects sessions_;
-    std::map<std::string, std::shared_ptr<DeviceObject>> devices_;
-    std::shared_ptr<ManagerObject> manager_;
+    BusServices services_;
+    std::map<std::string, std::shared_ptr<BusObject>> devices_;
+    std::shared_ptr<BusObject> manager_;
 };
 
 } // namespace mg

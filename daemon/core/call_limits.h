@@ -13,6 +13,9 @@ inline constexpr std::size_t kMaxStringBytes = std::size_t{64} << 10U;
 inline constexpr std::size_t kMaxArgumentBytes = std::size_t{512} << 10U;
 inline constexpr std::size_t kMaxSessionNodes = 32;
 inline constexpr std::uint32_t kMaxBuffers = 64;
+inline constexpr std::uint32_t kUsualSharedBuffers = 8;
+/// Two for the driver, and two for a consumer.
+inline constexpr std::uint32_t kMinSharedBuffers = 4;
 inline constexpr std::uint32_t kMaxLingerSeconds = 3600;
 inline constexpr std::uint32_t kMaxWaitSeconds = 86400;
 

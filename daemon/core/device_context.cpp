@@ -11,15 +11,17 @@
 namespace mg {
 
 DeviceContext::DeviceContext(EventLoop& eventLoop, SharedState& sharedState, std::string deviceId,
-                             std::unique_ptr<MediaDevice> opened, EventSink sink, Hooks deviceHooks)
+                             std::unique_ptr<MediaDevice> opened, EventSink sink, Scheduler& deviceScheduler,
+                             std::function<void()> onRestructured)
     : loop(eventLoop), shared(sharedState), id(std::move(deviceId)), device(std::move(opened)),
-      emit(std::move(sink)), hooks(std::move(deviceHooks)), lock(*device) {}
+      emit(std::move(sink)), scheduler(deviceScheduler), lock(*device),
+      onRestructured_(std::move(onRestructured)) {}
 
 void DeviceContext::refresh() {
     const bool restructured = device->refresh(graph);
     graph.info.id = id;
     if (restructured)
-        hooks.structureChanged();
+        onRestructured_();
     readRoutes(*device, graph);
     arbiter.follow(graph);
 }
@@ -31,14 +33,31 @@ void DeviceContext::change(const std::function<void()>& body) {
         body();
     } catch (const Error&) {
         announce(before);
+        if (graph.links != before)
+            scheduler.wake();
         throw;
     }
     announce(before);
+    scheduler.wake();
+}
+
+Outcome DeviceContext::transact(const Client& client, Which which,
+                                const std::function<void(Transaction&)>& body) {
+    const ClaimGuard clients = guardFor(client);
+    Outcome outcome;
+    const auto run = [&] {
+        Transaction transaction(*device, graph, clients, which);
+        outcome = transaction.run([&] { body(transaction); });
+    };
+    if (which == Which::Active)
+        change(run);
+    else
+        run();
+    return outcome;
 }
 
 void DeviceContext::announce(const std::vector<Link>& before) {
     arbiter.follow(graph);
-    hooks.claimsChanged();
 
     // Disabled ones first, so that a listener never sees two enabled links into one pad.
     for (const bool enabled : {false, true}) {

@@ -6,7 +6,8 @@
 #include "daemon/core/arbiter/device_lock.h"
 #include "daemon/core/events.h"
 #include "daemon/core/quota.h"
-#include "daemon/loop/event_loop.h"
+#include "daemon/core/scheduler.h"
+#include "daemon/core/setup/transaction.h"
 
 namespace mg {
 
@@ -18,17 +19,10 @@ struct SharedState {
 
 class DeviceContext {
 public:
-    struct Hooks {
-        /// Entities, links or nodes have come or gone.
-        std::function<void()> structureChanged;
-        /// Pads may have become free.
-        std::function<void()> claimsChanged;
-        /// A client is about to be considered for a session, and a profile that waits goes first.
-        std::function<void()> beforeAdmitting = [] {};
-    };
-
+    /// `onRestructured` hears when entities, links or nodes have come or gone.
     DeviceContext(EventLoop& eventLoop, SharedState& sharedState, std::string deviceId,
-                  std::unique_ptr<MediaDevice> opened, EventSink sink, Hooks deviceHooks);
+                  std::unique_ptr<MediaDevice> opened, EventSink sink, Scheduler& deviceScheduler,
+                  std::function<void()> onRestructured);
 
     /// Reads links and routes again: the kernel doesn't tell when another program changes them.
     void refresh();
@@ -36,6 +30,9 @@ public:
     /// Makes a change under the lock. Whether or not it throws, the links that it leaves changed are
     /// announced, and reservations follow them.
     void change(const std::function<void()>& body);
+
+    /// Runs a transaction for a client. An active one is such a change.
+    Outcome transact(const Client& client, Which which, const std::function<void(Transaction&)>& body);
 
     ClaimGuard guardFor(const Client& client) const;
     ClaimGuard guard(ClaimGuard::Judge judge) const { return {arbiter, mergingPads, std::move(judge)}; }
@@ -53,7 +50,7 @@ public:
     const std::string id;
     const std::unique_ptr<MediaDevice> device;
     const EventSink emit;
-    const Hooks hooks;
+    Scheduler& scheduler;
 
     /// refresh() may replace its contents, so keep ids and not references.
     Graph graph;
@@ -64,6 +61,8 @@ public:
 
 private:
     void announce(const std::vector<Link>& before);
+
+    std::function<void()> onRestructured_;
 };
 
 } // namespace mg

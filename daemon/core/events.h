@@ -129,11 +129,16 @@ struct LinkChanged {
 
 struct TopologyChanged {};
 
+/// The sessions that stream now, oldest first.
+struct ConsumersChanged {
+    std::vector<std::shared_ptr<const SessionStatus>> sessions;
+};
+
 /// The last event of a device that was published. Its thread and its fds are gone.
 struct DeviceRemoved {};
 
 using DeviceEvent = std::variant<StatusChanged, LinkChanged, TopologyChanged, SessionOpened, SessionNotice,
-                                 SessionClosed, DeviceRemoved>;
+                                 SessionClosed, ConsumersChanged, DeviceRemoved>;
 using EventSink = std::function<void(DeviceEvent)>;
 
 } // namespace mg

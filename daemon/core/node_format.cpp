@@ -53,7 +53,7 @@ VideoFormat changedLayout(const VideoFormat& present, const FormatChange& change
     const std::size_t planes = std::max(change.strides.size(), change.sizes.size());
     if (planes > kMaxPlanes)
         fail(EINVAL, "a format has at most {} planes, not {}", kMaxPlanes, planes);
-    // Drivers would take the old strides for a wish, and keep them.
+    // Drivers would take the old strides for a request, and keep them.
     format.planes.assign(planes, {});
     for (std::size_t i = 0; i < change.strides.size(); ++i)
         format.planes[i].stride = change.strides[i];

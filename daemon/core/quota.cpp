@@ -54,14 +54,14 @@ Charge& Charge::operator=(Charge&& other) noexcept {
 
 Charge::~Charge() {
     if (amount_ != 0)
-        quota_->giveBack(connection_, uid_, resource_, amount_);
+        quota_->release(connection_, uid_, resource_, amount_);
 }
 
 void Charge::resize(std::uint64_t amount) {
     if (amount > amount_)
         quota_->take(connection_, uid_, resource_, amount - amount_);
     else if (amount < amount_)
-        quota_->giveBack(connection_, uid_, resource_, amount_ - amount);
+        quota_->release(connection_, uid_, resource_, amount_ - amount);
     amount_ = amount;
 }
 
@@ -85,7 +85,7 @@ void Quota::take(const std::string& connection, std::uint32_t uid, Resource reso
     ofConnection[index] += amount;
 }
 
-void Quota::giveBack(const std::string& connection, std::uint32_t uid, Resource resource,
+void Quota::release(const std::string& connection, std::uint32_t uid, Resource resource,
                      std::uint64_t amount) noexcept {
     const std::lock_guard lock(mutex_);
     credit(byConnection_, connection, static_cast<std::size_t>(resource), amount);

@@ -45,7 +45,7 @@ private:
     using Usage = std::array<std::uint64_t, static_cast<std::size_t>(Resource::Calls) + 1>;
 
     void take(const std::string& connection, std::uint32_t uid, Resource resource, std::uint64_t amount);
-    void giveBack(const std::string& connection, std::uint32_t uid, Resource resource,
+    void release(const std::string& connection, std::uint32_t uid, Resource resource,
                   std::uint64_t amount) noexcept;
 
     std::mutex mutex_;

@@ -18,6 +18,17 @@ void SessionStatus::setStreams(StreamSet streams) {
     streams_ = std::move(streams);
 }
 
+std::string SessionStatus::detail() const {
+    const std::lock_guard lock(mutex_);
+    return detail_;
+}
+
+void SessionStatus::setState(SessionState now, const std::string& detail) {
+    const std::lock_guard lock(mutex_);
+    detail_ = detail;
+    state = now;
+}
+
 std::string describe(const SessionStatus& session) {
     return fmt::format("session {} ({}{})", static_cast<std::uint32_t>(session.id),
                        describe(session.owner, session.options.name),

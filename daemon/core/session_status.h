@@ -21,6 +21,10 @@ struct SessionOptions {
     std::int32_t priority = 0;
     std::chrono::seconds linger{0};
     bool shared = false;
+    /// It comes from StartStream, and so never owns buffers.
+    bool consumer = false;
+    /// How many frames it may hold if it owns none.
+    std::uint32_t hold = 2;
 };
 
 class SessionStatus {
@@ -31,16 +35,17 @@ public:
     Client owner;
     SessionOptions options;
     std::vector<std::string> nodes;
-    /// The session that a viewer watches.
-    std::optional<SessionId> viewerOf;
     std::chrono::steady_clock::time_point opened = std::chrono::steady_clock::now();
 
     std::atomic<SessionState> state = SessionState::Idle;
+    /// The session that has its stream's reservation, if that is another: the owner or the primary consumer.
+    std::atomic<SessionId> viewerOf{};
     /// The owner has left, and the stream goes on for its viewers.
     std::atomic<bool> orphaned = false;
     std::atomic<std::uint64_t> frames = 0;
     std::atomic<std::uint64_t> drops = 0;
 
+    const std::string& name() const { return options.name.empty() ? owner.program : options.name; }
     bool lingers() const { return options.linger.count() != 0; }
     /// A raised priority was granted to the owner, and leaves with it.
     std::int32_t priority() const { return orphaned && options.priority > 0 ? 0 : options.priority; }
@@ -53,10 +58,14 @@ public:
 
     StreamSet streams() const;
     void setStreams(StreamSet streams);
+    /// Why it is stalled.
+    std::string detail() const;
+    void setState(SessionState now, const std::string& detail);
 
 private:
     mutable std::mutex mutex_;
     StreamSet streams_;
+    std::string detail_;
 };
 
 /// "session 4 (recorder, pid 812, uid 1000)".

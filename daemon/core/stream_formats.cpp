@@ -32,7 +32,7 @@ public:
         tryChoice(transaction_, unused_, [&] {
             connectPath(transaction_, node_, path, {});
             followSignals(transaction_, node_, path);
-            const Wish any;
+            const StreamConfiguration any;
             std::map<BusCode, std::vector<Size>> arriving;
             for (const PadFormat& format : Negotiation(transaction_, node_, path, any, unused_).survey())
                 arriving[format.code].push_back(format.size);
@@ -59,10 +59,10 @@ private:
 
     bool resizes(const Path& path, PixelFormat format, Size from) {
         const Size size = probeSize(from);
-        const Wish wish{.width = size.width, .height = size.height, .pixelFormat = format};
+        const StreamConfiguration config{.width = size.width, .height = size.height, .pixelFormat = format};
         bool met = false;
         tryChoice(transaction_, unused_, [&] {
-            met = Negotiation(transaction_, node_, path, wish, unused_).search();
+            met = Negotiation(transaction_, node_, path, config, unused_).search();
             return false;
         });
         return met;
@@ -103,11 +103,11 @@ std::vector<ListedFormat> listStreamFormats(MediaDevice& device, Graph& graph, c
         return formats;
 
     const NoSessions anyone(guard);
-    Transaction trial(device, graph, anyone, Which::Trial);
-    Survey survey(trial, id);
-    trial.run([&] {
+    Transaction tried(device, graph, anyone, Which::Try);
+    Survey survey(tried, id);
+    tried.run([&] {
         Possibilities unused;
-        for (const Path& path : candidatePaths(trial, trial.load(id), {.source = source}, unused))
+        for (const Path& path : candidatePaths(tried, tried.load(id), {.source = source}, unused))
             survey.add(path);
     });
     // No pad has a format, so the node's driver sets up the rest, and lists what that gives.

@@ -8,7 +8,7 @@
 namespace mg {
 
 /// Of the node's formats and sizes, those that Configure can reach, from `source` or from any. It finds out
-/// on trial state, and takes no account of sessions. Throws EINVAL if no route leads to the node.
+/// on try state, and takes no account of sessions. Throws EINVAL if no route leads to the node.
 std::vector<ListedFormat> listStreamFormats(MediaDevice& device, Graph& graph, const Guard& guard,
                                             EntityId node, const std::optional<std::string>& source);
 

@@ -3,10 +3,13 @@
 // A callback may destroy its own source as its last act. An exception that escapes one is logged.
 #pragma once
 
+#include "common/base/unique_fd.h"
+
 #include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 
 struct sd_event;
 struct sd_event_source;
@@ -14,6 +17,23 @@ struct sd_event_source;
 namespace mg {
 
 using Clock = std::chrono::steady_clock;
+
+/// Exits with status 1, to be restarted.
+[[noreturn]] void exitForWantOfMemory() noexcept;
+/// Logs the exception being handled. If memory has run out where nobody could refuse a call for it, a
+/// message or an event may be lost, and it exits.
+void reportEscaped() noexcept;
+
+/// An exception must not unwind through libsystemd.
+template <typename Callback, typename... Args>
+int runCallback(const Callback& callback, Args... args) noexcept {
+    try {
+        callback(args...);
+    } catch (const std::exception&) {
+        reportEscaped();
+    }
+    return 0;
+}
 
 class EventLoop {
 public:
@@ -24,7 +44,7 @@ public:
 
     /// Returns what was given to quit().
     int run();
-    /// Dispatches at most one source, waiting up to `timeout` for it. Returns whether one ran.
+    /// Dispatches one source, waiting up to `timeout` for it. Returns whether one ran.
     bool runOnce(std::chrono::microseconds timeout);
     void quit(int status = 0);
     /// Pings systemd's watchdog from this loop, if the unit has one.
@@ -33,7 +53,21 @@ public:
     sd_event* get() const { return event_; }
 
 private:
+    friend class IoWatch;
+    friend class Timer;
+
+    bool addDirect(int fd, std::uint32_t events, void* watch);
+    void removeDirect(int fd);
+    /// Returns whether one ran. With no `timeout`, it goes on until sd-event has work.
+    bool serveDirect(std::optional<std::chrono::microseconds> timeout);
+    bool step(std::optional<std::chrono::microseconds> timeout);
+
     sd_event* event_ = nullptr;
+    /// While there are direct watches: an epoll set of them, and of sd-event's own.
+    UniqueFd direct_;
+    unsigned directCount_ = 0;
+    /// sd-event has to prepare again.
+    bool changed_ = false;
 };
 
 struct SourceDeleter {
@@ -50,14 +84,23 @@ public:
     IoWatch(EventLoop& loop, int fd, std::uint32_t events, Callback callback);
     IoWatch(const IoWatch&) = delete;
     IoWatch& operator=(const IoWatch&) = delete;
+    ~IoWatch();
 
     void setEvents(std::uint32_t events);
     /// Takes the fd out of the epoll set, or puts it back. EPOLLERR can't be masked otherwise.
     void setEnabled(bool enabled);
     /// Runs `prepare` before each wait of the loop.
     void setPrepare(std::function<void()> prepare);
+    /// For an enabled watch that fires all the time. A direct one is level-triggered, and is served with a
+    /// single system call and no turn of sd-event. With no fd to spare, it stays as it is.
+    void setDirect(bool direct);
+    bool isDirect() const { return direct_; }
 
 private:
+    friend class EventLoop;
+
+    EventLoop& loop_;
+    bool direct_ = false;
     Callback callback_;
     std::function<void()> prepare_;
     SourcePtr source_;
@@ -77,6 +120,7 @@ public:
     void stop();
 
 private:
+    EventLoop& loop_;
     std::function<void()> callback_;
     SourcePtr source_;
 };

@@ -1,7 +1,6 @@
 #include "daemon/loop/mailbox.h"
 
 #include "common/base/error.h"
-#include "common/base/log.h"
 
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
@@ -41,14 +40,8 @@ void Mailbox::runPosted() {
         const std::lock_guard lock(mutex_);
         running_.swap(posted_);
     }
-    for (Task& slot : running_) {
-        try {
-            const Task task = std::move(slot);
-            task();
-        } catch (const std::exception& error) {
-            log(LogLevel::Error, {}, error.what());
-        }
-    }
+    for (Task& slot : running_)
+        runCallback(std::exchange(slot, {}));
     running_.clear();
 }
 

@@ -16,8 +16,10 @@ class UniqueFunction<Result(Args...)> {
 public:
     UniqueFunction() = default;
 
-    template <typename Callable, typename = std::enable_if_t<!std::is_same_v<Callable, UniqueFunction>>>
-    UniqueFunction(Callable callable) : held_(std::make_unique<Holder<Callable>>(std::move(callable))) {}
+    template <typename Callable>
+    requires(!std::is_same_v<Callable, UniqueFunction> && std::is_invocable_v<Callable&, Args...>)
+        UniqueFunction(Callable callable)
+        : held_(std::make_unique<Holder<Callable>>(std::move(callable))) {}
 
     Result operator()(Args... args) const { return held_->call(std::forward<Args>(args)...); }
     explicit operator bool() const { return held_ != nullptr; }

@@ -3,7 +3,7 @@
 
 build_packages=(
     g++ meson ninja-build pkgconf ccache python3
-    libsdbus-c++-dev libsdbus-c++-bin libsystemd-dev libudev-dev linux-libc-dev
+    libsystemd-dev libudev-dev linux-libc-dev
     libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev scdoc
 )
 # busctl is in systemd.
@@ -18,7 +18,7 @@ chroot_packages=(mmdebstrap debian-archive-keyring)
 guest_packages=("${chroot_packages[@]}" qemu-system-x86 e2fsprogs cpio kmod make gcc-12 libelf1 xz-utils)
 cross_packages=("${chroot_packages[@]}" g++-arm-linux-gnueabihf g++-aarch64-linux-gnu qemu-user)
 sysroot_packages=(
-    libc6-dev libstdc++6 libsdbus-c++-dev libsystemd-dev libudev-dev
+    libc6-dev libstdc++6 libsystemd-dev libudev-dev
     libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libgtest-dev libgmock-dev
 )
 packaging_packages=(git build-essential debhelper lintian man-db)

@@ -177,7 +177,7 @@ TEST_F(Device, ASubdeviceKeepsTrialStateApartAndHasOnlyStreamZero) {
     open("vimc");
     const auto sensor = device->openSubdevice(entity("Sensor A"));
     const PadFormat wish{BusCode{MEDIA_BUS_FMT_SBGGR8_1X8}, {320, 240}};
-    EXPECT_EQ(sensor->setFormat({}, wish, Which::Trial).size, wish.size);
+    EXPECT_EQ(sensor->setFormat({}, wish, Which::Try).size, wish.size);
     EXPECT_THAT(shell(R"(media-ctl --get-v4l2 '"Sensor A":0')"), HasSubstr("RGB888_1X24/640x480"));
     const auto chosen = sensor->setFormat({}, wish, Which::Active);
     EXPECT_THAT(shell(R"(media-ctl --get-v4l2 '"Sensor A":0')"), HasSubstr("SBGGR8_1X8/320x240"));

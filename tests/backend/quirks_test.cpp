@@ -1,5 +1,5 @@
 // What real cameras do and no test driver does, played by changing vivid's answers on their way back.
-#include "daemon/core/controls/control_panel.h"
+#include "daemon/core/controls/control_handler.h"
 #include "daemon/core/node_format.h"
 #include "tests/backend/rig.h"
 
@@ -77,7 +77,7 @@ TEST_F(Quirks, AControlThatCannotBeReadCanBeSetWithOthers) {
                             static_cast<v4l2_ext_controls*>(argument)->controls[0].id == V4L2_CID_CONTRAST;
         return broken ? EIO : 0;
     };
-    ControlPanel(*node, camera).set(std::vector<NamedControl>{{"contrast", 7}, {"brightness", 9}});
+    ControlHandler(*node, camera).set(std::vector<NamedControl>{{"contrast", 7}, {"brightness", 9}});
     EXPECT_EQ(shell("v4l2-ctl -C brightness,contrast"), "brightness: 9\ncontrast: 7\n");
 }
 

@@ -1,8 +1,9 @@
 """The benchmarks that run on either back end."""
 
 import signal
+import statistics
 import time
-from typing import Any, Sequence
+from typing import Sequence
 
 from .measure import Rig, Samples, compare, finish, microseconds, verdict, wakeups
 
@@ -23,32 +24,43 @@ def link(rig: Rig, device: str, ends: Sequence[object], toggles: int) -> Samples
     return setup
 
 
+def ping(rig: Rig) -> float:
+    return statistics.median(rig.probe("ping", rig.bus, 41)["time"][1:])
+
+
+def join(rig: Rig, device: str, node: str) -> None:
+    rig.daemon.connect().device(device).SetFormat(node, {"fps": 60})
+    interval = 1e9 / 60
+    ours, limit = microseconds("mediagraph"), microseconds("one frame interval and one Ping")
+    first = rig.consumer("capture", rig.bus, device, node)
+    for _ in range(rig.rounds):
+        ours.add(*rig.probe("start", rig.bus, device, node, 41, int(interval / 1000))["time"][1:])
+        limit.add(interval + ping(rig))
+    finish([first])
+    compare("Joining a stream of 60 fps, to its first frame", ours, limit, at_most=1.3)
+
+
 def viewers(rig: Rig, device: str, node: str) -> None:
     rig.daemon.connect().device(device).SetFormat(node, {"fps": 30})
-    counts = 0, 8, 32
-    cpu = {count: microseconds(f"CPU a frame, {count} viewers") for count in counts}
-    lost = {count: 0 for count in counts}
-    frames, viewers_lost = 0, 0
+    one, many = microseconds("1 consumer"), microseconds("32 consumers")
+    frames = lost = 0
     for _ in range(rig.rounds):
-        consumers: list[Any] = []
-        windows = []
-        for count in counts:
-            while len(consumers) <= count:
-                consumers.append(rig.consumer("capture", rig.bus, device, node))
-            for stopped in consumers[STOPPED_SHARE::STOPPED_SHARE]:
-                stopped.send_signal(signal.SIGSTOP)
-            windows.append(rig.watch([rig.daemon.pid]))
-        owner, *others = finish(consumers)
-        for count, window in zip(counts, windows):
-            cpu[count].add(window.cpu / len(window.frames(owner)))
-            lost[count] += window.lost(owner)
-        frames += len(window.frames(owner))
-        viewers_lost += sum(window.lost(series) for series in others if window.frames(series))
-    verdict(f"32 viewers at 30 fps, 4 of them stopped\n  the owner lost {lost[32]} of {frames} "
-            f"frames, and {lost[0]} alone; the 28 live viewers {viewers_lost} of {28 * frames}",
-            lost[32] == 0)
-    compare("CPU with 33 consumers against the owner alone", cpu[32], cpu[0], at_most=33)
-    compare("CPU with 32 viewers against 8", cpu[32], cpu[8], at_most=4)
+        consumers = [rig.consumer("capture", rig.bus, device, node)]
+        alone = rig.watch([rig.daemon.pid])
+        consumers += [rig.consumer("capture", rig.bus, device, node) for _ in range(31)]
+        shared = rig.watch([rig.daemon.pid])
+        for stopped in consumers[::STOPPED_SHARE]:
+            stopped.send_signal(signal.SIGSTOP)
+        hindered = rig.watch([])
+        series = finish(consumers)
+        one.add(alone.cpu / len(alone.frames(series[0])))
+        many.add(shared.cpu / len(shared.frames(series[0])))
+        live = [each for turn, each in enumerate(series) if turn % STOPPED_SHARE]
+        frames += sum(len(hindered.frames(each)) for each in live)
+        lost += sum(map(hindered.lost, live))
+    compare("Server CPU a frame at 30 fps", many, one, at_most=3)
+    verdict(f"With 4 of the 32 stopped, the first among them\n  the others lost {lost} of {frames} frames",
+            lost == 0)
 
 
 def idle(rig: Rig, watchdog_pings: int) -> None:

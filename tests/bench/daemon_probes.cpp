@@ -1,12 +1,14 @@
 // Probes that use the daemon as an application would.
 #include "common/base/error.h"
-#include "dbus/glue/names.h"
+#include "dbus/names.h"
 #include "tests/bench/probe.h"
 
 #include <mediagraph/mediagraph.h>
 #include <systemd/sd-bus.h>
 
 #include <algorithm>
+#include <random>
+#include <thread>
 
 namespace mg::bench {
 namespace {
@@ -23,7 +25,28 @@ std::int64_t timeBusCall(const Call& call) {
     return now() - start;
 }
 
+auto openBus(const std::string& name) {
+    sd_bus* opened = nullptr;
+    timeBusCall([&] { return name == "user" ? sd_bus_open_user(&opened) : sd_bus_open_system(&opened); });
+    return std::unique_ptr<sd_bus, decltype(&sd_bus_flush_close_unref)>(opened, sd_bus_flush_close_unref);
+}
+
+std::int64_t timePing(sd_bus* bus) {
+    return timeBusCall([&] {
+        return sd_bus_call_method(bus, kServiceName, kManagerPath, "org.freedesktop.DBus.Peer", "Ping",
+                                  nullptr, nullptr, "");
+    });
+}
+
 } // namespace
+
+Series pingDaemon(const Arguments& arguments) {
+    const auto bus = openBus(arguments.at(0));
+    Series series;
+    for (int round = 0; round < std::stoi(arguments.at(1)); ++round)
+        series["time"].push_back(timePing(bus.get()));
+    return series;
+}
 
 Series captureThroughDaemon(const Arguments& arguments) {
     mediagraph::Camera camera(
@@ -44,6 +67,7 @@ Series captureThroughDaemon(const Arguments& arguments) {
 
 Series startThroughDaemon(const Arguments& arguments) {
     const mediagraph::Connection connection(busNamed(arguments.at(0)));
+    std::minstd_rand random; // NOLINT(cert-msc51-cpp)
     Series series;
     for (int round = 0; round < std::stoi(arguments.at(3)); ++round) {
         const std::int64_t start = now();
@@ -53,7 +77,11 @@ Series startThroughDaemon(const Arguments& arguments) {
         if (!frame || frame->data().empty())
             fail(EIO, "no frame came");
         series["time"].push_back(now() - start);
+        series["joined"].push_back(camera.isViewer() ? 1 : 0);
         camera.session().close();
+        // Otherwise each join would come just after a frame.
+        if (arguments.size() > 4)
+            std::this_thread::sleep_for(std::chrono::microseconds(random() % std::stoi(arguments[4])));
     }
     return series;
 }
@@ -107,18 +135,12 @@ Series decodeThroughDaemon(const Arguments& arguments) {
 
 // Both calls go through the same bare sd-bus, in turns.
 Series toggleLink(const Arguments& arguments) {
-    sd_bus* opened = nullptr;
-    timeBusCall(
-        [&] { return arguments.at(0) == "user" ? sd_bus_open_user(&opened) : sd_bus_open_system(&opened); });
-    const std::unique_ptr<sd_bus, decltype(&sd_bus_flush_close_unref)> bus(opened, sd_bus_flush_close_unref);
+    const auto bus = openBus(arguments.at(0));
     const char* path = arguments.at(1).c_str();
 
     Series series;
     for (int round = 0; round < 2 * std::stoi(arguments.at(6)); ++round) {
-        series["ping"].push_back(timeBusCall([&] {
-            return sd_bus_call_method(bus.get(), kServiceName, path, "org.freedesktop.DBus.Peer", "Ping",
-                                      nullptr, nullptr, "");
-        }));
+        series["ping"].push_back(timePing(bus.get()));
         series["link"].push_back(timeBusCall([&] {
             return sd_bus_call_method(bus.get(), kServiceName, path, kDeviceInterface, "SetupLink", nullptr,
                                       nullptr, "susub", arguments.at(2).c_str(), std::stoi(arguments.at(3)),

@@ -4,17 +4,19 @@
 #include "tests/bench/probe.h"
 
 #include <fcntl.h>
+#include <linux/futex.h>
 #include <linux/media.h>
 #include <poll.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
-#include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 #include <algorithm>
-#include <array>
+#include <atomic>
+#include <climits>
 #include <memory>
-#include <thread>
+#include <utility>
 
 namespace mg::bench {
 namespace {
@@ -69,12 +71,6 @@ private:
     UniqueFd fd_;
 };
 
-std::pair<DirectFile, DirectFile> socketPair() {
-    std::array<int, 2> ends{-1, -1};
-    ::socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends.data());
-    return {DirectFile(ends[0]), DirectFile(ends[1])};
-}
-
 pid_t forkOrFail() {
     const pid_t child = ::fork();
     if (child < 0)
@@ -96,42 +92,40 @@ Series captureDirectly(const Arguments& arguments) {
     return arrivals.take();
 }
 
-// The least that any server can do with such sockets: no loop library, no checks and no sharing rules.
-Series captureThroughRelay(const Arguments& arguments) {
-    std::vector<DirectFile> sockets;
-    v4l2_buffer buffer{};
+// The least that any server can do: a blocking DQBUF, one wakeup for all, and a QBUF, with no checks.
+Series captureThroughFutex(const Arguments& arguments) {
+    void* memory =
+        ::mmap(nullptr, sizeof(std::uint32_t), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (memory == MAP_FAILED)
+        failSystem(errno, "can't map a page");
+    // The sequence number of the last frame, plus one.
+    std::atomic<std::uint32_t>& shared = *new (memory) std::atomic<std::uint32_t>(0);
     for (int consumer = 0; consumer < std::stoi(arguments.at(1)); ++consumer) {
-        auto [own, other] = socketPair();
-        sockets.push_back(std::move(own));
         if (forkOrFail() != 0)
             continue;
-        sockets.clear();
         Arrivals arrivals;
-        while (::recv(other.fd(), &buffer, sizeof buffer, 0) > 0) {
-            if (consumer == 0)
-                arrivals.note(buffer.sequence, 0);
-            ::send(other.fd(), &buffer.index, sizeof buffer.index, MSG_NOSIGNAL);
+        for (std::uint32_t seen = 0; seen != UINT32_MAX;) {
+            ::syscall(SYS_futex, &shared, FUTEX_WAIT, seen, nullptr);
+            if (std::exchange(seen, shared.load()) != seen && consumer == 0 && seen != UINT32_MAX)
+                arrivals.note(seen - 1, 0);
         }
         if (consumer == 0)
             return arrivals.take();
         ::_exit(0);
     }
 
+    const auto publish = [&](std::uint32_t value) {
+        shared = value;
+        ::syscall(SYS_futex, &shared, FUTEX_WAKE, INT_MAX);
+    };
     const DirectFile node(arguments.at(0));
     node.startCapture(kCaptureBuffers);
-    for (bool first = true; !interrupted() && node.await(POLLIN); first = false) {
-        buffer = node.onBuffer(VIDIOC_DQBUF, kCapture);
-        for (const DirectFile& socket : sockets)
-            ::send(socket.fd(), &buffer, sizeof buffer, MSG_NOSIGNAL);
-        if (first)
-            continue;
-        // The frame before this one, which costs no wakeup of its own.
-        std::uint32_t index = 0;
-        for (const DirectFile& socket : sockets)
-            TEMP_FAILURE_RETRY(::recv(socket.fd(), &index, sizeof index, 0));
-        node.onBuffer(VIDIOC_QBUF, kCapture, index);
+    for (v4l2_buffer buffer{.type = kCapture, .memory = V4L2_MEMORY_MMAP};
+         !interrupted() && ::ioctl(node.fd(), VIDIOC_DQBUF, &buffer) == 0;) {
+        publish(buffer.sequence + 1);
+        node.call(VIDIOC_QBUF, buffer);
     }
-    sockets.clear();
+    publish(UINT32_MAX);
     while (::wait(nullptr) > 0) {
     }
     ::_exit(0);
@@ -201,31 +195,6 @@ Series decodeDirectly(const Arguments& arguments) {
         submit(index);
     }
     return {{"time", {now() - start}}};
-}
-
-// One way, between two processes, and paced like frames, so that the receiver is asleep as a client is.
-Series hopOverSocket(const Arguments& arguments) {
-    const auto period = std::chrono::nanoseconds(std::chrono::seconds(1)) / std::stoi(arguments.at(0));
-    const int rounds = std::stoi(arguments.at(1));
-    const auto [sender, receiver] = socketPair();
-    // As long as a FrameReady record.
-    std::array<std::int64_t, 15> packet{};
-
-    const pid_t child = forkOrFail();
-    if (child == 0) {
-        for (int round = 0; round < rounds; ++round) {
-            std::this_thread::sleep_for(period);
-            packet[0] = now();
-            ::send(sender.fd(), packet.data(), sizeof packet, 0);
-        }
-        ::_exit(0);
-    }
-    Series series;
-    std::vector<std::int64_t>& times = series["time"];
-    while (std::ssize(times) < rounds && ::recv(receiver.fd(), packet.data(), sizeof packet, 0) > 0)
-        times.push_back(now() - packet[0]);
-    ::waitpid(child, nullptr, 0);
-    return series;
 }
 
 } // namespace mg::bench

@@ -13,9 +13,10 @@ from typing import Any, Iterator
 from harness import Driver, Kernel, run, wait_until
 
 from . import common_rows
-from .measure import Rig, Samples, compare, finish, memory, microseconds
+from .measure import Rig, Samples, compare, finish, memory, microseconds, verdict
 
 NODE = "vivid-000-vid-cap"
+CAPS = "video/x-raw,format=YUY2,width=320,height=180,framerate=60/1"
 TRACING = Path("/sys/kernel/tracing")
 
 
@@ -64,7 +65,8 @@ def done_times() -> Iterator[dict[int, int]]:
         if found := re.search(r" ([\d.]+): vb2_buf_done: .* index = (\d+)", line):
             by_index[found[2]] = round(float(found[1]) * 1e9)
         elif found := re.search(r"v4l2_dqbuf: .* index = (\d+).* sequence = (\d+)", line):
-            by_sequence[int(found[2])] = by_index[found[1]]
+            # The first may have been done before the trace began.
+            by_sequence[int(found[2])] = by_index.get(found[1], 0)
 
 
 @contextlib.contextmanager
@@ -91,62 +93,98 @@ def pipewire(rig: Rig) -> Iterator[list[int]]:
         yield [server.pid, manager.pid]
 
 
+def wait_until_free(node: str) -> None:
+    """PipeWire keeps an idle camera's buffers for some seconds."""
+    wait_until(lambda: run("v4l2-ctl", "-d", node, "--set-fmt-video=width=320",
+                           status=None).returncode == 0, "the camera to be free")
+
+
 def frames(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     node = vivid.node(NODE)
-    sides = "direct", "mediagraph", "PipeWire", "a bare relay"
+    sides = "direct", "mediagraph", "PipeWire", "a bare loop"
     rate = {side: Samples(side, "fps") for side in sides}
     delay = {side: microseconds(f"frame done to client, {side}") for side in sides}
     cpu = {(side, count): microseconds(side) for side in sides for count in (1, 4)}
+    together = {side: microseconds(side) for side in sides}
     resident = {side: Samples(side, "KiB") for side in sides}
-    hop = microseconds("one SEQPACKET hop")
 
     with pipewire(rig) as pipewire_pids:
         probes: dict[str, list[object]] = {
             "direct": ["direct-capture", node], "PipeWire": ["pipewire", 320, 180, 60],
-            "mediagraph": ["capture", rig.bus, vivid.id, NODE], "a bare relay": ["relay", node, 1]}
+            "mediagraph": ["capture", rig.bus, vivid.id, NODE],
+            "a bare loop": ["bare-loop", node, 1]}
         servers = {"mediagraph": [rig.daemon.pid], "PipeWire": pipewire_pids}
         for _ in range(rig.rounds):
             for side in sides:
                 set_small_and_fast(vivid)
+                consumers = [rig.consumer(*probes[side])]
+                pids = servers.get(side, [consumers[0].pid])
                 with done_times() as done:
-                    consumers = [rig.consumer(*probes[side])]
-                    pids = servers.get(side, [consumers[0].pid])
-                    alone = rig.watch(pids)
-                    resident[side].add(memory(pids))
+                    traced = rig.watch([])
+                alone = rig.watch(pids)
+                resident[side].add(memory(pids))
                 if side in servers:
                     consumers += [rig.consumer(*probes[side]) for _ in range(3)]
-                    shared = rig.watch(pids)
+                    shared = rig.watch(pids, consumers)
                 first = finish(consumers)[0]
                 rate[side].add(alone.rate(first))
-                delay[side].add(*(f["arrived"] - done[f["sequence"]] for f in alone.frames(first)))
+                delay[side].add(*(f["arrived"] - done[f["sequence"]] for f in traced.frames(first)))
                 cpu[side, 1].add(alone.cpu / len(alone.frames(first)))
                 if side in servers:
                     cpu[side, 4].add(shared.cpu / len(shared.frames(first)))
-                # PipeWire keeps an idle camera's buffers for some seconds.
-                wait_until(lambda: run("v4l2-ctl", "-d", node, "--set-fmt-video=width=320",
-                                       status=None).returncode == 0, "the camera to be free")
-            relay = rig.consumer("relay", node, 4)
-            shared = rig.watch([relay.pid])
-            cpu["a bare relay", 4].add(shared.cpu / len(shared.frames(finish([relay])[0])))
-            hop.add(*rig.probe("hop", 60, int(60 * rig.seconds))["time"])
+                    together[side].add((shared.cpu + shared.consumers_cpu) / len(shared.frames(first)))
+                wait_until_free(node)
+            loop = rig.consumer("bare-loop", node, 4)
+            shared = rig.watch([loop.pid])
+            cpu["a bare loop", 4].add(shared.cpu / len(shared.frames(finish([loop])[0])))
 
     compare("Frames delivered at 60 fps", rate["mediagraph"], rate["direct"], at_least=0.99)
     print("Delay", *delay.values(), "", sep="\n")
     ours, theirs, least = (delay[side].less(f"added by {side}", delay["direct"])
                            for side in sides[1:])
-    compare("Delay added to a frame, against a hop", ours, hop, at_most=1.5)
-    compare("Delay added to a frame, against PipeWire", ours, theirs, at_most=1)
-    for count in 1, 4:
+    compare("Delay added to a frame", ours, theirs, at_most=1)
+    verdict(f"  its p99: ratio {ours.p99 / theirs.p99:.3f}, target at most 1", ours.p99 <= theirs.p99)
+    for count, target in (1, 0.6), (4, 0.7):
         compare(f"Server CPU a frame, with {count} consumer(s)", cpu["mediagraph", count],
-                cpu["PipeWire", count], at_most=0.7)
-    print("What the socket alone costs", least, "", sep="\n")
+                cpu["PipeWire", count], at_most=target)
+    compare("CPU a frame of the server and 4 consumers together", together["mediagraph"],
+            together["PipeWire"], at_most=0.8)
+    compare("The floor: delay added", least, theirs)
     for count in 1, 4:
-        compare(f"CPU a frame, with {count} consumer(s), against the socket alone",
-                cpu["mediagraph", count], cpu["a bare relay", count])
-    print("CPU a frame with no server", cpu["direct", 1], "", sep="\n")
+        compare(f"The floor: server CPU, with {count} consumer(s)", cpu["a bare loop", count],
+                cpu["PipeWire", count])
+    compare("The floor: CPU with no server", cpu["direct", 1], cpu["PipeWire", 1])
     compare("Resident memory while streaming", resident["mediagraph"], resident["PipeWire"],
-            at_most=0.4)
+            at_most=0.33)
+    kernel.unload("vivid")
+
+
+def gstreamer(rig: Rig, kernel: Kernel) -> None:
+    vivid = load_webcam(kernel)
+    sources = {"mediagraphsrc": f"mediagraphsrc device={vivid.id}", "pipewiresrc": "pipewiresrc"}
+    cpu = {(side, count): microseconds(side) for side in sources for count in (1, 4)}
+    rates = {side: Samples(f"{side}", "fps") for side in sources}
+    with pipewire(rig) as pipewire_pids:
+        for _ in range(rig.rounds):
+            for side, pids in zip(sources, ([rig.daemon.pid], pipewire_pids)):
+                set_small_and_fast(vivid)
+                consumers: list[Any] = []
+                windows = {}
+                for count in 1, 4:
+                    while len(consumers) < count:
+                        consumers.append(rig.consumer("gstreamer", f"{sources[side]} ! {CAPS}"))
+                    windows[count] = rig.watch(pids, consumers)
+                first = finish(consumers)[0]
+                for count, window in windows.items():
+                    cpu[side, count].add((window.cpu + window.consumers_cpu) / len(window.frames(first)))
+                rates[side].add(windows[4].rate(first))
+                wait_until_free(vivid.node(NODE))
+    print("Frames through GStreamer", *rates.values(), "", sep="\n")
+    for count in 1, 4:
+        compare(f"CPU a frame of the server and {count} GStreamer consumer(s) together",
+                cpu["mediagraphsrc", count], cpu["pipewiresrc", count], at_most=0.8)
+    kernel.unload("vivid")
 
 
 def decode(rig: Rig, kernel: Kernel) -> None:
@@ -164,23 +202,33 @@ def decode(rig: Rig, kernel: Kernel) -> None:
             ours.add(count * 1e9 / rig.probe("decode", stream.name, count)["time"][0])
             direct.add(count * 1e9
                        / rig.probe("direct-decode", stream.name, count, *nodes)["time"][0])
-    compare("Stateless decodes of 640x368", ours, direct, at_least=0.9)
+    compare("Stateless decodes of 640x368", ours, direct, at_least=0.95)
     kernel.unload("vicodec")
 
 
 def start(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
-    ours, direct = microseconds("mediagraph"), microseconds("direct")
+    ours, direct = microseconds("mediagraph"), microseconds("direct ioctls and one Ping")
     for _ in range(rig.rounds):
         ours.add(*rig.probe("start", rig.bus, vivid.id, NODE, 21)["time"][1:])
-        direct.add(*rig.probe("direct-start", vivid.node(NODE), 21)["time"][1:])
+        ping = common_rows.ping(rig)
+        direct.add(*(each + ping for each in rig.probe("direct-start", vivid.node(NODE), 21)["time"][1:]))
     compare("Start to first frame, at 640x360", ours, direct, at_most=1.3)
+    kernel.unload("vivid")
+
+
+def join(rig: Rig, kernel: Kernel) -> None:
+    vivid = load_webcam(kernel)
+    set_small_and_fast(vivid)
+    common_rows.join(rig, vivid.id, NODE)
+    kernel.unload("vivid")
 
 
 def viewers(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     set_small_and_fast(vivid)
     common_rows.viewers(rig, vivid.id, NODE)
+    kernel.unload("vivid")
 
 
 def idle(rig: Rig, kernel: Kernel) -> None:

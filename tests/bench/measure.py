@@ -41,20 +41,22 @@ class Rig:
         assert process.stdout.readline() == "ready\n", f"probe {args} got no frame"
         return process
 
-    def watch(self, pids: Sequence[int]) -> "Window":
+    def watch(self, servers: Sequence[int], consumers: Sequence[Any] = ()) -> "Window":
+        clients = [each.pid for each in consumers]
         time.sleep(0.5)
-        start, used = time.monotonic_ns(), cpu_time(pids)
+        start, used, theirs = time.monotonic_ns(), cpu_time(servers), cpu_time(clients)
         time.sleep(self.seconds)
-        return Window(start, time.monotonic_ns(), cpu_time(pids) - used)
+        return Window(start, time.monotonic_ns(), cpu_time(servers) - used, cpu_time(clients) - theirs)
 
 
 @dataclass
 class Window:
-    """A stretch of steady streaming, and the CPU that the servers used in it. In nanoseconds."""
+    """A stretch of steady streaming, and the CPU that was used in it. In nanoseconds."""
 
     start: int
     end: int
     cpu: int
+    consumers_cpu: int
 
     def frames(self, series: Series) -> list[dict[str, int]]:
         frames = (dict(zip(series, values)) for values in zip(*series.values()))
@@ -117,10 +119,15 @@ class Samples:
     def median(self) -> float:
         return statistics.median(value for values in self._rounds for value in values)
 
-    def __str__(self) -> str:
+    @property
+    def p99(self) -> float:
         values = sorted(value for values in self._rounds for value in values)
+        return values[len(values) * 99 // 100]
+
+    def __str__(self) -> str:
+        values = [value for values in self._rounds for value in values]
         medians = [statistics.median(values) for values in self._rounds]
-        p99 = f"{values[len(values) * 99 // 100]:.5g}" if len(values) >= 100 else "-"
+        p99 = f"{self.p99:.5g}" if len(values) >= 100 else "-"
         return (f"  {self.name:30} median {self.median:8.5g} {self.unit:6} p99 {p99:>8}   "
                 f"rounds {min(medians):.5g} to {max(medians):.5g}   n={len(values)}")
 

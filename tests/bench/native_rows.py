@@ -21,13 +21,17 @@ def link(rig: Rig) -> None:
 
 def delay(rig: Rig) -> None:
     rig.daemon.connect().device(BOARD).SetFormat(NODE, {"fps": 60})
-    ours, hop = microseconds("frame done to client"), microseconds("one SEQPACKET hop")
+    ours, trip = microseconds("frame done to client"), microseconds("Ping")
     for _ in range(rig.rounds):
         consumer = rig.consumer("capture", rig.bus, BOARD, NODE)
         window = rig.watch([])
         ours.add(*(f["arrived"] - f["timestamp"] for f in window.frames(*finish([consumer]))))
-        hop.add(*rig.probe("hop", 60, int(60 * rig.seconds))["time"])
-    compare("Delay added to a frame", ours, hop, at_most=1.5)
+        trip.add(common_rows.ping(rig))
+    compare("Delay added to a frame", ours, trip)
+
+
+def join(rig: Rig) -> None:
+    common_rows.join(rig, BOARD, NODE)
 
 
 def viewers(rig: Rig) -> None:

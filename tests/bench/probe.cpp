@@ -17,16 +17,17 @@ volatile std::sig_atomic_t stopRequested = 0;
 
 Series runProbe(const std::string& name, const Arguments& arguments) {
     const std::map<std::string, Series (*)(const Arguments&)> probes{
-        {"capture", captureThroughDaemon},    // BUS DEVICE NODE
-        {"start", startThroughDaemon},        // BUS DEVICE NODE ROUNDS
-        {"decode", decodeThroughDaemon},      // FILE FRAMES
-        {"link", toggleLink},                 // BUS PATH SOURCE PAD SINK PAD ROUNDS
-        {"direct-capture", captureDirectly},  // NODE
-        {"relay", captureThroughRelay},       // NODE CONSUMERS
-        {"direct-start", startDirectly},      // NODE ROUNDS
-        {"direct-decode", decodeDirectly},    // FILE FRAMES NODE MEDIA
-        {"pipewire", captureThroughPipeWire}, // WIDTH HEIGHT FPS
-        {"hop", hopOverSocket},               // FPS ROUNDS
+        {"capture", captureThroughDaemon},      // BUS DEVICE NODE
+        {"start", startThroughDaemon},          // BUS DEVICE NODE ROUNDS [LONGEST_PAUSE_US]
+        {"ping", pingDaemon},                   // BUS ROUNDS
+        {"decode", decodeThroughDaemon},        // FILE FRAMES
+        {"link", toggleLink},                   // BUS PATH SOURCE PAD SINK PAD ROUNDS
+        {"direct-capture", captureDirectly},    // NODE
+        {"bare-loop", captureThroughFutex},     // NODE CONSUMERS
+        {"direct-start", startDirectly},        // NODE ROUNDS
+        {"direct-decode", decodeDirectly},      // FILE FRAMES NODE MEDIA
+        {"pipewire", captureThroughPipeWire},   // WIDTH HEIGHT FPS
+        {"gstreamer", captureThroughGStreamer}, // PIPELINE
     };
     if (!probes.contains(name))
         fail(EINVAL, "there is no probe \"{}\"", name);

@@ -1,4 +1,4 @@
-// The measuring ends of the benchmarks. Each probe prints one line of JSON, and run.py does the rest.
+// The measuring ends of the benchmarks. Each probe prints one line of JSON, and the rows do the rest.
 #pragma once
 
 #include <linux/videodev2.h>
@@ -48,14 +48,17 @@ inline constexpr std::uint32_t kDecodesInFlight = 4;
 Series captureThroughDaemon(const Arguments& arguments);
 Series startThroughDaemon(const Arguments& arguments);
 Series decodeThroughDaemon(const Arguments& arguments);
+Series pingDaemon(const Arguments& arguments);
 Series toggleLink(const Arguments& arguments);
 
 // What it is held against.
 Series captureDirectly(const Arguments& arguments);
-Series captureThroughRelay(const Arguments& arguments);
+Series captureThroughFutex(const Arguments& arguments);
 Series startDirectly(const Arguments& arguments);
 Series decodeDirectly(const Arguments& arguments);
 Series captureThroughPipeWire(const Arguments& arguments);
-Series hopOverSocket(const Arguments& arguments);
+
+// Either, by the source element.
+Series captureThroughGStreamer(const Arguments& arguments);
 
 } // namespace mg::bench

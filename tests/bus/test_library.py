@@ -44,7 +44,7 @@ def test_it_exports_its_own_namespace_and_nothing_else():
 
 
 def test_its_headers_need_only_the_standard_library():
-    for header in (CHECKOUT / "client/lib/include/mediagraph").iterdir():
+    for header in (CHECKOUT / "client/lib/include/mediagraph").glob("*.h"):
         for include in re.findall(r"^#include (.*)", header.read_text(), re.MULTILINE):
             assert re.fullmatch(r"<(mediagraph/\w+\.h|\w+)>", include), header.name
 

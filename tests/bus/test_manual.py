@@ -15,8 +15,9 @@ INTERFACES = sorted((CHECKOUT / "dbus").glob("*.xml"))
 
 
 def generate_page(*files, status=0):
-    return run(sys.executable, CHECKOUT / "man/interfaces.py",
-               CHECKOUT / "man/org.mediagraph1.5.scd.in", *files, status=status)
+    return run(sys.executable, "-B", CHECKOUT / "dbus/generate/manual.py",
+               CHECKOUT / "man/org.mediagraph1.5.scd.in", CHECKOUT / "dbus/replies.ini", *files,
+               status=status)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/busctl.md", "docs/troubleshooting.md"])

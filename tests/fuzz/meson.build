@@ -2,6 +2,7 @@
 # inputs in seeds/NAME/. scripts/fuzz builds and runs it.
 fuzz_targets = {
   'dump': [common_dep],
+  'page': [common_dep],
   'records': [common_dep],
   'profile': [common_dep],
   'syntax': [common_dep],

@@ -3,10 +3,12 @@
 import fcntl
 import os
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
-from harness import raises_errno
+from harness import raises_errno, run, wait_until
+from harness.camera import Camera
 from harness.sessions import reserved_pads, restream, start_stream, start_waiting
 
 pytestmark = pytest.mark.both_buses
@@ -170,3 +172,32 @@ def test_pipelines_that_an_outside_program_joins_do_not_start_until_parted(vimc,
     rival.SetupLink("Debayer B", 1, "Scaler", 0, False)
     second.StreamOn(RAW_B)
     restream(second, RAW_B)
+
+
+def test_a_waiting_profile_and_a_waiting_client_do_not_wake_each_other(daemon, kernel, client):
+    camera = Camera.of(kernel)
+    device = client.device(camera.device)
+    outside = daemon.spawn("v4l2-ctl", "-d", device.GetTopology()["entities"][0]["node"],
+                           "--stream-mmap")
+    assert outside.stderr.read(1) == "<", "its mark for a frame"
+    profile = Path("/etc/mediagraph/profiles.d/small.conf")
+    profile.write_text(f"[Profile]\nVersion=1\n[Match]\nId={camera.device}\n"
+                       f"[Configure]\nEntity={camera.node}\nSize=320x180\n")
+    try:
+        run("systemctl", "reload", "mediagraphd")
+        wait_until(lambda: device.ProfileState == "waiting", "the profile to wait")
+        # Each attempt sets the format, which the kernel's trace counts.
+        tracing = Path("/sys/kernel/tracing")
+        (tracing / "trace").write_text("")
+        (tracing / "events/syscalls/sys_enter_ioctl/filter").write_text("cmd == 0xc0d05605")
+        (tracing / "set_event").write_text("syscalls:sys_enter_ioctl")
+        with raises_errno("ETIMEDOUT"):
+            device.OpenSession([camera.node], {"width": 1280, "height": 720, "wait": 2})
+        (tracing / "set_event").write_text("")
+        formats = len(device.ListFormats(camera.node))
+        passes = (tracing / "trace").read_text().count("sys_ioctl") / (2 * formats)
+        assert 0 < passes <= 2 / 0.2 + 3, "waiters look every 200 ms"
+    finally:
+        outside.kill()
+        profile.unlink()
+        run("systemctl", "reload", "mediagraphd")

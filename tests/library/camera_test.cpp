@@ -1,5 +1,7 @@
 #include "tests/library/rig.h"
 
+#include <mediagraph/replies.h>
+
 #include <algorithm>
 #include <future>
 
@@ -33,7 +35,7 @@ TEST(Camera, DeliversTheSizeAndFormatAskedFor) {
 TEST(Camera, SaysWhenASharedStreamHasAnotherSource) {
     const Camera first = openCamera({.node = kNode});
     EXPECT_THAT([] { openCamera({.node = kNode, .source = "Sensor B"}); },
-                testing::ThrowsMessage<Error>(HasSubstr(R"(shared, but not from "Sensor B")")));
+                testing::ThrowsMessage<Error>(HasSubstr(R"(not from "Sensor B")")));
 }
 
 TEST(Camera, FindsTheNodeThatHasTheFormat) {
@@ -93,6 +95,76 @@ TEST(Camera, SeveralThatStartAtOnceShareOneStream) {
     EXPECT_EQ(std::count_if(cameras.begin(), cameras.end(), std::mem_fn(&Camera::isViewer)), 3);
     for (Camera& camera : cameras)
         EXPECT_TRUE(frameFrom(camera));
+}
+
+TEST(Camera, StartsWithoutBlocking) {
+    const Connection connection(Bus::User);
+    std::optional<Session> exclusive = streaming(deviceNamed());
+    PendingCamera pending(connection, {.wait = std::chrono::seconds(600)});
+    EXPECT_FALSE(pending.take());
+    exclusive.reset();
+
+    std::optional<Camera> camera;
+    while (!camera && isReadable(pending.fd(), kHang))
+        camera = pending.take();
+    Camera started = required(std::move(camera));
+    EXPECT_TRUE(polledFrame(started));
+    EXPECT_EQ(errorOf([&] { pending.take(); }).code(), EINVAL);
+    EXPECT_EQ(errorOf([&] { PendingCamera(connection, {.device = "nothing"}).take(kHang); }).code(), ENODEV);
+}
+
+TEST(Camera, AStartThatIsGivenUpLeavesNoSession) {
+    const Connection connection(Bus::User);
+    connection.monitor();
+    PendingCamera(connection, {.device = kBoard, .name = "fickle"});
+    Signal signal;
+    while ((signal = required(connection.nextSignal(kHang))).name != "SessionOpened") {
+    }
+    EXPECT_EQ(signal.arguments.at("name").text(), "fickle");
+    while (required(connection.nextSignal(kHang)).name != "SessionClosed") {
+    }
+    EXPECT_TRUE(connection.listSessions().empty());
+}
+
+TEST(Camera, EachStreamHasAnFdOfItsOwn) {
+    const Connection connection(Bus::User);
+    Camera idle(connection, {.device = kBoard, .node = kNode, .buffers = 1});
+    Camera busy(connection, {.device = kBoard, .node = kNode});
+    // It may hold no other.
+    Frame held = frameFrom(idle);
+    for (int count = 0; count < 5; ++count) {
+        while (idle.session().next(Timeout(0))) {
+        }
+        ASSERT_TRUE(isReadable(busy.session().fd(), kHang));
+        EXPECT_FALSE(isReadable(idle.session().fd(), Timeout(0)));
+        frameFrom(busy);
+    }
+    held.release();
+    EXPECT_TRUE(isReadable(idle.session().fd(), kHang));
+    EXPECT_TRUE(frameFrom(idle));
+}
+
+TEST(Camera, ASleepOnTheRingEndsOnInterruptOnATimeoutAndWithTheDaemon) {
+    Camera camera = openCamera({.buffers = 1});
+    const Frame held = frameFrom(camera);
+    EXPECT_FALSE(camera.nextFrame(Timeout(5)));
+    const auto interrupting = std::async([&] { camera.connection().interrupt(); });
+    EXPECT_EQ(errorOf([&] { camera.nextFrame(kHang); }).code(), EINTR);
+    askHarness("kill");
+    EXPECT_EQ(endingOf(camera).reason(), "disconnected");
+}
+
+TEST(Camera, ResultsHaveTypes) {
+    const Camera camera = openCamera({.name = "typed"});
+    const reply::Session session = camera.connection().listSessions().at(0);
+    EXPECT_EQ(session.name(), "typed");
+    EXPECT_TRUE(session.consumer());
+
+    const std::vector<reply::Entity> entities = reply::Topology(camera.device().getTopology()).entities();
+    const auto node = std::ranges::find(entities, kNode, &reply::Entity::name);
+    ASSERT_NE(node, entities.end());
+    EXPECT_EQ(required(node->format()).width(), 640U);
+    EXPECT_FALSE(node->routes());
 }
 
 TEST(Camera, AnUnplugEndsIt) {
@@ -159,7 +231,7 @@ TEST(Camera, AViewerLearnsThatItsFrameWasRevoked) {
         return !std::all_of(held.begin(), held.end(), std::mem_fn(&Frame::intact));
     };
     for (int count = 0; count < 3; ++count) {
-        viewers.push_back(openCamera());
+        viewers.push_back(openCamera({.buffers = 2}));
         for (int frames = 0; frames < 2; ++frames) {
             std::optional<Frame> frame;
             while (!(frame = viewers.back().nextFrame(Timeout(0))))

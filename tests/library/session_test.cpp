@@ -232,6 +232,25 @@ TEST(Session, AFatalErrorIsThrownAndARestartRecovers) {
     EXPECT_TRUE(frameFrom(session));
 }
 
+TEST(Session, StoppingOneNodeKeepsTheErrorOfAnother) {
+    const std::vector<std::string> nodes{kNode, "Raw Capture B"};
+    Session session = deviceNamed().openSession(nodes);
+    for (const std::string& node : nodes) {
+        session.requestBuffers(node, 2);
+        session.queueAll(node);
+    }
+    session.streamOn();
+    setFault("inject_fatal_error");
+    // A queue refuses to start once the daemon has told of its failure.
+    for (const std::string& node : nodes)
+        errorOf([&] {
+            for (;;)
+                session.streamOn(node);
+        });
+    session.streamOff(kNode);
+    EXPECT_EQ(eventFrom<Notice>(session).entity, nodes[1]);
+}
+
 TEST(Session, RequestsCarryTheirControlsOnEveryPath) {
     Session session = deviceNamed().openSession({kNode});
     session.requestBuffers(kNode, 3);

@@ -1,5 +1,6 @@
 """Unplugs, dying clients and dying daemons, many times over, on the kernel's own driver."""
 
+import json
 import os
 import random
 import signal
@@ -7,7 +8,7 @@ import traceback
 
 import pytest
 
-from harness import IN_GUEST, BusError, Client
+from harness import IN_GUEST, BusError, Client, program
 from harness.camera import Camera
 from harness.load import SEED, Footprint, check_memory_levels_off, report, sized
 from harness.records import FrameSocket
@@ -137,6 +138,19 @@ def test_killed_clients_leave_nothing_behind(daemon, kernel, client):
     capture()
     assert client.manager.ListSessions() == []
     check_footprint(daemon, baseline, f"{clients} clients killed")
+
+
+def test_sixteen_clients_start_and_leave_one_camera(daemon, kernel, client):
+    _, (camera,) = load(kernel)
+    each = sized(4, 63)
+    clients = [daemon.spawn(program("tests/bench/probe"), "start", "system", camera.device, camera.node,
+                            each, user="viewer") for _ in range(16)]
+    results = [process.communicate() for process in clients]
+    assert [errors for _, errors in results if errors] == []
+    joined = [flag for output, _ in results for flag in json.loads(output)["joined"]]
+    report(f"16 clients started and left {len(joined)} times; {sum(joined)} of those were joins")
+    assert len(joined) == 16 * each and 0 < sum(joined) < len(joined)
+    assert client.manager.ListSessions() == []
 
 
 def test_a_device_streams_again_after_every_kill_of_the_daemon(daemon, kernel, client):

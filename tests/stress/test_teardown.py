@@ -1,5 +1,5 @@
 """Each way for objects to go while calls are in flight. scripts/stress runs this under valgrind,
-which sees into libsystemd and sdbus-c++ where the sanitizers don't."""
+which sees into libsystemd where the sanitizers don't."""
 
 import contextlib
 

@@ -40,9 +40,9 @@ mediagraph::Session openForRequests(const Target& target, const mediagraph::Came
         .wish = {options.source, options.width, options.height, options.pixelFormat, options.fps},
         .priority = options.priority,
         .wait = options.wait};
-    const bool wishes =
+    const bool configures =
         !options.source.empty() || options.width != 0 || !options.pixelFormat.empty() || options.fps > 0;
-    if (!wishes) {
+    if (!configures) {
         // A wish for what can be had makes the daemon configure the pipeline as it opens it.
         const auto findings = findingsFromDicts(fromLibrary(target.device.diagnose(options.node)));
         if (std::ranges::any_of(findings, [](const Finding& finding) {

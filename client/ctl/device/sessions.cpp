@@ -2,6 +2,7 @@
 
 #include "client/ctl/device/values.h"
 #include "client/ctl/output/units.h"
+#include "common/base/printable.h"
 #include "common/wire/dict_reader.h"
 
 #include <fmt/format.h>
@@ -17,7 +18,8 @@ Cell sessionState(DictReader& session) {
                         : state == "idle"    ? Style::Plain
                                              : Style::Warning;
     if (const std::uint32_t watched = session.get("viewer_of", 0U); watched != 0)
-        state += fmt::format(" (viewer of {})", watched);
+        state +=
+            fmt::format(" ({} {})", session.get("consumer", false) ? "shared with" : "viewer of", watched);
     else if (session.get("shared", false))
         state += " (shared)";
     return {state, style};
@@ -62,6 +64,17 @@ Table sessionTable(const std::vector<Dict>& sessions, bool withDevice) {
                    number("drops")});
     }
     return table;
+}
+
+std::string stallsOf(const std::vector<Dict>& sessions) {
+    std::string lines;
+    for (const Dict& dict : sessions) {
+        DictReader session(dict);
+        if (const auto cause = session.get<std::string>("detail", "");
+            !cause.empty() && session.get("viewer_of", 0U) == 0)
+            lines += fmt::format("Session {} is stalled: {}.\n", session.get("id", 0U), printable(cause));
+    }
+    return lines;
 }
 
 std::map<PadRef, std::string> holdersOf(const std::vector<Dict>& sessions) {

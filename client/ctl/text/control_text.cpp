@@ -31,11 +31,8 @@ bool holdsArray(const mediagraph::ControlInfo& control) {
 std::int64_t parseControlNumber(const mediagraph::ControlInfo& control, std::string_view text) {
     if (const auto number = decimalOrHex(text))
         return *number;
-    const auto is = [&](std::string_view word) { return ascii::equalsAnyCase(text, word); };
-    if (control.type == "boolean" && (is("on") || is("true") || is("yes")))
-        return 1;
-    if (control.type == "boolean" && (is("off") || is("false") || is("no")))
-        return 0;
+    if (const std::optional<bool> flag = ascii::toBoolean(text); flag && control.type == "boolean")
+        return *flag ? 1 : 0;
     if (const std::optional<std::uint32_t> index = menuIndexOf(control.menu, text))
         return *index;
     std::vector<std::string> items;

@@ -22,7 +22,8 @@ Cell describeSignal(const std::string& name, const Dict& arguments) {
                            toSyntax(PadName{text("sink"), reader.get("sink_pad", 0U)}));
     }
     if (name == "SessionOpened")
-        return fmt::format("session {} opened", reader.get("id", 0U));
+        return fmt::format("session {} opened by {} (pid {}, uid {})", reader.get("id", 0U), text("name"),
+                           reader.get("pid", 0U), reader.get("uid", 0U));
     if (name == "SessionClosed")
         return fmt::format("session {} ended: {}", reader.get("id", 0U), text("reason"));
     if (name == "TopologyChanged")
@@ -39,7 +40,10 @@ Cell describeSignal(const std::string& name, const Dict& arguments) {
     std::vector<std::string> parts;
     for (const auto& [key, value] : arguments) {
         const auto* string = std::get_if<std::string>(&value.variant());
-        parts.push_back(string != nullptr ? fmt::format("{}={}", key, *string) : key);
+        const auto* flag = std::get_if<bool>(&value.variant());
+        parts.push_back(string != nullptr ? fmt::format("{}={}", key, *string)
+                        : flag != nullptr ? fmt::format("{}={}", key, *flag)
+                                          : key);
     }
     return fmt::format("{}: {}", name == "DeviceChanged" ? "changed" : name, fmt::join(parts, ", "));
 }

@@ -20,6 +20,7 @@ int runSessions(Context& context, Arguments& arguments) {
         tell("No sessions.");
     } else {
         context.print(sessionTable(sessions, device.empty()));
+        context.print(stallsOf(sessions));
         context.printFooter(counted(sessions.size(), "session") + " listed.");
     }
     return kExitSuccess;
@@ -69,6 +70,7 @@ int runWho(Context& context, Arguments& arguments) {
             context.print(rows, "  ");
     };
     section("Sessions:", sessionTable(sessions, false), "none");
+    context.print(stallsOf(sessions));
     context.print("\n");
     section("Programs that go around the daemon:", table, complete ? "none" : "none seen");
     if (!complete) {

@@ -180,9 +180,9 @@ ControlTransfer::Outcome ControlTransfer::submit(const DeviceFile& file, Control
 std::size_t ControlTransfer::findCulprit(const DeviceFile& file, ControlAccess access,
                                          std::span<RawControl> controls, int code) {
     if (access == ControlAccess::Set) {
-        const auto trial = submit(file, ControlAccess::Try, controls, nullptr);
-        if (trial.code == code && trial.culprit < controls.size())
-            return trial.culprit;
+        const auto tried = submit(file, ControlAccess::Try, controls, nullptr);
+        if (tried.code == code && tried.culprit < controls.size())
+            return tried.culprit;
     }
     const auto found = std::ranges::find_if(
         controls, [&](const RawControl& control) { return explainsFailure(file, access, control, code); });

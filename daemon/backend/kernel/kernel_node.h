@@ -22,6 +22,9 @@ public:
         if (!watch_)
             watch_.emplace(loop_, file_.fd(), kAlways | bufferEvents_, [this](std::uint32_t ready) {
                 onlyBuffersReady_ = (ready & ~(EPOLLIN | EPOLLOUT)) == 0;
+                frameIsDue_ = watch_->isDirect() && ready == EPOLLIN;
+                // A level that no frame answers would never fall.
+                watch_->setDirect(frameIsDue_ && !std::exchange(unanswered_, true));
                 listener_.notify();
             });
     }
@@ -55,15 +58,29 @@ protected:
     /// Sets which of EPOLLIN and EPOLLOUT are watched, and reports afresh whatever is ready.
     void watchBuffers(std::uint32_t events) {
         bufferEvents_ = events;
+        tookDueFrame_ = false;
         if (!watch_)
             return;
         // epoll joins a driver's wait queues only as an fd is added, and older kernels offer just those
         // for the events that are asked for then.
+        watch_->setDirect(false);
         watch_->setEnabled(false);
         watch_->setEvents(kAlways | events);
         watch_->setEnabled(true);
     }
     std::uint32_t bufferEvents() const { return bufferEvents_; }
+
+    /// For a camera's queue. From now on its fd is watched by level, so each frame brings a wakeup of its
+    /// own.
+    void noteFrame() {
+        unanswered_ = false;
+        if (!watch_)
+            return;
+        watch_->setDirect(true);
+        tookDueFrame_ = std::exchange(frameIsDue_, false) && watch_->isDirect();
+    }
+    /// True once after such a frame, when the listener looks for another.
+    bool nextFrameWillWake() { return std::exchange(tookDueFrame_, false); }
 
 private:
     /// Edges, because a node that is idle, drained or without events polls as ready for good.
@@ -75,6 +92,9 @@ private:
     Listener listener_;
     std::uint32_t bufferEvents_ = 0;
     bool onlyBuffersReady_ = false;
+    bool frameIsDue_ = false;
+    bool tookDueFrame_ = false;
+    bool unanswered_ = false;
     std::optional<IoWatch> watch_;
 };
 

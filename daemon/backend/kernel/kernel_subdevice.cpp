@@ -51,8 +51,8 @@ public:
     KernelSubdevice(EventLoop& loop, DeviceFile opened) : KernelNode(loop, std::move(opened)) {
         // Until it is told, the kernel takes every stream for stream 0. One without the call has no others.
         std::uint64_t known = abi::kClientKnowsStreams | abi::kClientKnowsIntervalWhich;
-        hasTrialIntervals_ = file().query(abi::kSetClientCapability, &known, "set up") &&
-                             (known & abi::kClientKnowsIntervalWhich) != 0;
+        hasTryIntervals_ = file().query(abi::kSetClientCapability, &known, "set up") &&
+                           (known & abi::kClientKnowsIntervalWhich) != 0;
     }
 
     std::optional<PadFormat> format(StreamRef at, Which which) override {
@@ -98,12 +98,10 @@ public:
     }
 
     std::optional<Fraction> tryInterval(StreamRef at, Fraction interval) override {
-        abi::Interval call{.pad = at.pad,
-                           .interval = toKernel(interval),
-                           .stream = at.stream,
-                           .which = whence(Which::Trial)};
+        abi::Interval call{
+            .pad = at.pad, .interval = toKernel(interval), .stream = at.stream, .which = whence(Which::Try)};
         // Before Linux 6.8 the kernel ignores `which`, and would change the hardware.
-        if (!hasTrialIntervals_ || !reaches(at) || file().attempt(abi::kSetInterval, &call) != 0)
+        if (!hasTryIntervals_ || !reaches(at) || file().attempt(abi::kSetInterval, &call) != 0)
             return std::nullopt;
         return fromKernel(call.interval);
     }
@@ -207,7 +205,7 @@ private:
             throw file().error(code, action, code == EPERM ? "its driver has made it read-only" : "");
     }
 
-    bool hasTrialIntervals_ = false;
+    bool hasTryIntervals_ = false;
 };
 
 } // namespace

@@ -186,6 +186,8 @@ public:
     }
 
     std::optional<FrameInfo> dequeue(const QueueInfo& queue) override {
+        if (nextFrameWillWake())
+            return std::nullopt;
         BufferCall call(queue, poolOf(queue).memory, 0);
         const int code = call.attempt(file(), VIDIOC_DQBUF);
         // EPIPE follows a codec's last buffer.
@@ -195,6 +197,9 @@ public:
             throw file().error(code, "dequeue a buffer from");
 
         const auto& buffer = call.buffer;
+        if (queue.kind == QueueKind::Capture && !queue.memoryToMemory &&
+            (buffer.flags & V4L2_BUF_FLAG_REQUEST_FD) == 0)
+            noteFrame();
         copies_.update(buffer.index, buffer.bytesused);
         FrameInfo frame{.index = buffer.index,
                         .sequence = buffer.sequence,

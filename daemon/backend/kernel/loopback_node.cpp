@@ -56,7 +56,7 @@ public:
         const std::uint32_t size = present.planes.at(0).size;
         std::vector<SealedMemory> buffers;
         while (buffers.size() < std::min(count, kMostLoopbackBuffers))
-            buffers.emplace_back(size, Mapping::Access::ReadWrite);
+            buffers.emplace_back(size, SealedMemory::Writer::We);
         queued_.reserve(buffers.size());
         buffers_ = std::move(buffers);
         field_ = present.field;

@@ -7,7 +7,7 @@ namespace mg::kernel {
 UniqueFd MetadataCopies::exportBuffer(int node, const v4l2_buffer& buffer) {
     if (!copies_.contains(buffer.index)) {
         copies_.emplace(buffer.index, Copy{{node, buffer.length, Mapping::Access::Read, buffer.m.offset},
-                                           {buffer.length, Mapping::Access::ReadWrite}});
+                                           {buffer.length, SealedMemory::Writer::We}});
         // It may have been dequeued already.
         update(buffer.index, buffer.length);
     }

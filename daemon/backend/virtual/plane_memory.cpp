@@ -28,7 +28,7 @@ struct stat importableStatus(int fd) {
 } // namespace
 
 void PlaneMemory::allocate(std::size_t size, bool capture) {
-    own_.emplace(size, capture ? Mapping::Access::ReadWrite : Mapping::Access::Read);
+    own_.emplace(size, capture ? SealedMemory::Writer::We : SealedMemory::Writer::Others);
     size_ = size;
 }
 

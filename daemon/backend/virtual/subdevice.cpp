@@ -28,7 +28,7 @@ void resetSelections(PadStream& stream, Size size) {
 class VirtualSubdevice final : public NodeBase<Subdevice> {
 public:
     VirtualSubdevice(Hardware& hardware, EntityId id)
-        : NodeBase(hardware, id), trial_(hardware.defaults(id)) {}
+        : NodeBase(hardware, id), tryState_(hardware.defaults(id)) {}
 
     std::optional<PadFormat> format(StreamRef at, Which which) override {
         const PadStream* stream = find(at, which);
@@ -109,8 +109,7 @@ public:
     }
 
     std::optional<Fraction> tryInterval(StreamRef at, Fraction wanted) override {
-        return interval(at) ? std::optional(possibleInterval(require(at, Which::Trial), wanted))
-                            : std::nullopt;
+        return interval(at) ? std::optional(possibleInterval(require(at, Which::Try), wanted)) : std::nullopt;
     }
 
     std::vector<Route> routes(Which which) override { return stateOf(which).routes; }
@@ -160,11 +159,11 @@ public:
 private:
     Entity& stateOf(Which which) {
         Entity& active = entity();
-        return which == Which::Active ? active : trial_;
+        return which == Which::Active ? active : tryState_;
     }
 
     bool isSink(std::uint32_t pad) const {
-        return pad < trial_.pads.size() && trial_.pads[pad].direction == PadDirection::Sink;
+        return pad < tryState_.pads.size() && tryState_.pads[pad].direction == PadDirection::Sink;
     }
 
     const PadModel& padModel(std::uint32_t pad) const {
@@ -289,7 +288,7 @@ private:
         std::ranges::sort(pad.streams, {}, &PadStream::stream);
     }
 
-    Entity trial_;
+    Entity tryState_;
 };
 
 } // namespace

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <utility>
 
 namespace mg {
 
@@ -28,7 +29,7 @@ std::optional<PadStreamRef> commonStream(const StreamSet& one, const StreamSet& 
 }
 
 Claim::Claim(Arbiter& arbiter, const Graph& graph, SessionStatus& session, std::vector<EntityId> nodes)
-    : arbiter_(arbiter), session_(session), nodes_(std::move(nodes)) {
+    : arbiter_(arbiter), session_(&session), nodes_(std::move(nodes)) {
     StreamSet streams = wanted(graph);
     arbiter_.checkFree(graph, streams);
     reserve(std::move(streams));
@@ -42,8 +43,15 @@ Claim::~Claim() {
 void Claim::reserve(StreamSet streams) {
     if (streams == reserved_)
         return;
-    session_.setStreams(streams);
+    session_->setStreams(streams);
     reserved_ = std::move(streams);
+}
+
+void Claim::setSession(SessionStatus& session) {
+    if (&session == session_)
+        return;
+    session.setStreams(reserved_);
+    std::exchange(session_, &session)->setStreams({});
 }
 
 bool Claim::holds(EntityId entity) const {
@@ -94,7 +102,7 @@ void Claim::setHasBuffers(EntityId node, bool has) {
 
 void Claim::failBusy(const Graph& graph, PadStreamRef stream) const {
     fail(EBUSY, "{} is {} {}", describe(graph, stream), isStreaming(stream) ? "streaming for" : "reserved by",
-         describe(session_));
+         describe(*session_));
 }
 
 const Claim* Arbiter::holderOf(PadStreamRef stream) const {
@@ -116,19 +124,19 @@ void Arbiter::checkFree(const Graph& graph, const StreamSet& streams, const Clai
 
 void Arbiter::follow(const Graph& graph) {
     // All let go before any takes, so that a pad can pass from one claim to another in one change.
-    std::vector<StreamSet> wishes;
+    std::vector<StreamSet> configs;
     for (Claim* claim : claims_) {
-        wishes.push_back(claim->wanted(graph));
+        configs.push_back(claim->wanted(graph));
         StreamSet kept = claim->reserved_;
-        std::erase_if(kept, [&](PadStreamRef stream) { return !wishes.back().contains(stream); });
+        std::erase_if(kept, [&](PadStreamRef stream) { return !configs.back().contains(stream); });
         claim->reserve(std::move(kept));
     }
     for (std::size_t i = 0; i < claims_.size(); ++i) {
-        std::erase_if(wishes[i], [&](PadStreamRef stream) {
+        std::erase_if(configs[i], [&](PadStreamRef stream) {
             const Claim* holder = holderOf(stream);
             return holder != nullptr && holder != claims_[i];
         });
-        claims_[i]->reserve(std::move(wishes[i]));
+        claims_[i]->reserve(std::move(configs[i]));
     }
 }
 

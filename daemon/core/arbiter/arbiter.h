@@ -19,7 +19,9 @@ public:
     Claim& operator=(const Claim&) = delete;
     ~Claim();
 
-    const SessionStatus& session() const { return session_; }
+    const SessionStatus& session() const { return *session_; }
+    /// The reservation passes to another session of the same stream.
+    void setSession(SessionStatus& session);
     const StreamSet& reserved() const { return reserved_; }
     bool holds(EntityId entity) const;
     bool hasNode(EntityId node) const;
@@ -52,7 +54,7 @@ private:
     void reserve(StreamSet streams);
 
     Arbiter& arbiter_;
-    SessionStatus& session_;
+    SessionStatus* session_;
     std::vector<EntityId> nodes_;
     StreamSet reserved_;
     std::map<EntityId, Running> streaming_;

@@ -46,7 +46,7 @@ void ClaimGuard::checkLink(const Graph& graph, const Link& link) const {
     checkAllStreams(graph, link.source, link.dynamic);
     for (const Claim* claim : arbiter_.claims())
         if (!link.dynamic && (claim->locks(link.source) || claim->locks(link.sink)) &&
-            judge_(claim->session()) != Standing::Doomed)
+            judge_(claim->session()) != Standing::Preemptible)
             failBesideStream("the link " + describe(graph, link), describe(claim->session()));
 }
 
@@ -79,7 +79,7 @@ void ClaimGuard::checkOutcome(const Graph& graph) const {
     std::map<PadStreamRef, const Claim*> taken;
     for (const Claim* claim : arbiter_.claims()) {
         const Standing standing = judge_(claim->session());
-        if (standing == Standing::Doomed)
+        if (standing == Standing::Preemptible)
             continue;
         for (const PadStreamRef stream : claim->wanted(graph)) {
             const auto [entry, isNew] = taken.emplace(stream, claim);
@@ -95,14 +95,14 @@ void ClaimGuard::checkOutcome(const Graph& graph) const {
 
 std::optional<std::string> ClaimGuard::streamerThrough(EntityId entity) const {
     for (const Claim* claim : arbiter_.claims())
-        if (claim->locks(entity) && judge_(claim->session()) != Standing::Doomed)
+        if (claim->locks(entity) && judge_(claim->session()) != Standing::Preemptible)
             return describe(claim->session());
     return std::nullopt;
 }
 
 bool ClaimGuard::inSession(EntityId node) const {
     return std::ranges::any_of(arbiter_.claims(), [&](const Claim* claim) {
-        return claim->hasNode(node) && judge_(claim->session()) != Standing::Doomed;
+        return claim->hasNode(node) && judge_(claim->session()) != Standing::Preemptible;
     });
 }
 

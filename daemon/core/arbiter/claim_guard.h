@@ -15,7 +15,7 @@ enum class Standing {
     /// The party may change its pipeline, short of what streaming forbids.
     Own,
     /// About to be preempted, and so as good as gone.
-    Doomed,
+    Preemptible,
 };
 
 class ClaimGuard final : public Guard {

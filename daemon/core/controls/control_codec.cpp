@@ -1,5 +1,6 @@
 #include "daemon/core/controls/control_codec.h"
 
+#include "common/text/ascii.h"
 #include "common/text/menu_items.h"
 
 #include <fmt/format.h>
@@ -59,13 +60,9 @@ void checkPayloadSize(const ControlInfo& info, std::size_t size) {
 std::int64_t numberFromText(const ControlInfo& info, std::string_view text) {
     if (const std::optional<std::int64_t> number = parseInteger(text))
         return *number;
-    const std::string word = controlName(text);
-    if (info.type == ControlType::Boolean) {
-        if (word == "true" || word == "on" || word == "yes")
-            return 1;
-        if (word == "false" || word == "off" || word == "no")
-            return 0;
-    }
+    if (const std::optional<bool> flag = ascii::toBoolean(controlName(text));
+        flag && info.type == ControlType::Boolean)
+        return *flag ? 1 : 0;
     if (const std::optional<std::uint32_t> index = menuIndexOf(info.menu, text))
         return *index;
     Strings items;

@@ -1,13 +1,14 @@
 // Sets controls, and has the pipeline follow those that change a sensor's Bayer order.
 #pragma once
 
-#include "daemon/core/controls/control_panel.h"
+#include "daemon/core/controls/control_handler.h"
 #include "daemon/core/device_context.h"
 
 namespace mg {
 
-/// As ControlPanel::set(). If the pipeline can't follow, as when its node has buffers, nothing changes.
+/// As ControlHandler::set(). If the pipeline can't follow, as when its node has buffers, nothing changes.
 std::vector<NamedControl> setControlsAndLayout(DeviceContext& context, const Guard& guard,
-                                               ControlPanel& panel, std::span<const NamedControl> controls);
+                                               ControlHandler& handler,
+                                               std::span<const NamedControl> controls);
 
 } // namespace mg

@@ -13,14 +13,14 @@ constexpr std::chrono::seconds kNodeGracePeriod{5};
 } // namespace
 
 Device::Opened::Opened(Device& device, std::unique_ptr<MediaDevice> backend)
-    : context(device.loop_, device.shared_, device.source_.id, std::move(backend), device.emit_,
-              {.structureChanged = [&device] { device.onStructureChanged(); },
-               .claimsChanged =
-                   [this] {
-                       profiles.wake();
-                       admission.wake();
-                   },
-               .beforeAdmitting = [this] { profiles.settle(); }}),
+    : scheduler(device.loop_,
+                [this] {
+                    sessions.endDue();
+                    profiles.attemptIfDue();
+                    admission.serveWaiters();
+                }),
+      context(device.loop_, device.shared_, device.source_.id, std::move(backend), device.emit_, scheduler,
+              [&device] { device.onStructureChanged(); }),
       profiles(context, device.profileFiles_, [&device] { device.publishProfile(); }), sessions(context),
       admission(context, sessions) {}
 
@@ -134,7 +134,8 @@ void Device::publish(DeviceStatus status) {
 
 void Device::openSession(OpenRequest request, OpenReply reply) {
     try {
-        opened();
+        opened().scheduler.runIfWoken();
+        opened_->profiles.settle();
     } catch (const std::exception&) {
         reply(currentError());
         return;

@@ -37,6 +37,7 @@ private:
     struct Opened {
         Opened(Device& device, std::unique_ptr<MediaDevice> backend);
 
+        Scheduler scheduler;
         DeviceContext context;
         ProfileKeeper profiles;
         SessionTable sessions;

@@ -41,9 +41,9 @@ void checkJoined(const ProfileSettings& settings, const Graph& graph) {
     };
     for (const LinkChange& link : settings.changes.links)
         needLinks(link.source);
-    for (const WishSetting& wish : settings.wishes) {
-        if (wish.source)
-            needLinks(*wish.source);
+    for (const ConfigureSetting& config : settings.configs) {
+        if (config.source)
+            needLinks(*config.source);
     }
     for (const PadChange& change : settings.changes.formats)
         needNode(change.entity);
@@ -104,7 +104,7 @@ public:
         for (const InputSetting& setting : settings.inputs)
             switched = selectInput(setting) || switched;
         // Drivers answer for the input and the standard that they have, so the rest can't be tried.
-        if (switched && transaction_.which() == Which::Trial)
+        if (switched && transaction_.which() == Which::Try)
             return std::nullopt;
         for (const DigitalVideoSetting& setting : settings.digitalVideo) {
             if (setting.edid)
@@ -124,12 +124,12 @@ public:
         const std::vector<EntityId> flipped = setFlips(settings);
         apply(transaction_, settings.changes);
         std::vector<EntityId> nodes;
-        for (const WishSetting& wish : settings.wishes)
-            nodes.push_back(deviceWideNode(wish.frames.node).id);
+        for (const ConfigureSetting& config : settings.configs)
+            nodes.push_back(deviceWideNode(config.frames.node).id);
         for (const NodeSetting& node : settings.nodes)
             nodes.push_back(deviceWideNode(node.frames.node).id);
-        for (const WishSetting& wish : settings.wishes)
-            fulfil(wish, nodes);
+        for (const ConfigureSetting& config : settings.configs)
+            fulfil(config, nodes);
         for (const NodeSetting& node : settings.nodes)
             setNode(node);
         for (const EntityId sensor : flipped)
@@ -154,7 +154,7 @@ private:
             const VideoInput input =
                 resolveInput(transaction_.videoNode(entity.id), describe(entity), *setting.input);
             switched = transaction_.setInput(entity.id, input.index);
-            if (switched && transaction_.which() == Which::Trial) {
+            if (switched && transaction_.which() == Which::Try) {
                 if (setting.standard)
                     narrowStandard(*setting.standard, input.standards,
                                    fmt::format("input \"{}\" of {}", input.name, describe(entity)));
@@ -229,19 +229,20 @@ private:
         return alike.size() == 1 ? *alike.begin() : format;
     }
 
-    void fulfil(const WishSetting& setting, std::span<const EntityId> companions) {
+    void fulfil(const ConfigureSetting& setting, std::span<const EntityId> companions) {
         const FrameSetting& frames = setting.frames;
         const Entity& node = deviceWideNode(frames.node);
         transaction_.rememberControls(node.id);
-        Wish wish{.source = setting.source, .pixelFormat = spelledRight(node, frames.pixelFormat)};
+        StreamConfiguration config{.source = setting.source,
+                                   .pixelFormat = spelledRight(node, frames.pixelFormat)};
         if (frames.size) {
-            wish.width = frames.size->width;
-            wish.height = frames.size->height;
+            config.width = frames.size->width;
+            config.height = frames.size->height;
         }
         if (frames.interval)
-            wish.fps = static_cast<double>(frames.interval->denominator) / frames.interval->numerator;
+            config.fps = static_cast<double>(frames.interval->denominator) / frames.interval->numerator;
         try {
-            configure(transaction_, node.id, wish, companions);
+            configure(transaction_, node.id, config, companions);
         } catch (const Error& error) {
             const std::vector<Path> paths = findPaths(LinkIndex(graph_), node.id);
             if (error.code() == EINVAL && !paths.empty() &&
@@ -363,7 +364,7 @@ ApplyReply applySettings(DeviceContext& context, const ProfileSettings& settings
             return endsAsWanted(adjustment, settings.changes, outcome.graph);
         });
     };
-    if (which == Which::Trial)
+    if (which == Which::Try)
         transact();
     else
         context.change(transact);

@@ -5,7 +5,7 @@
 #include "common/profile/values.h"
 #include "common/text/scanner.h"
 #include "daemon/core/controls/control_codec.h"
-#include "daemon/core/controls/control_panel.h"
+#include "daemon/core/controls/control_handler.h"
 #include "daemon/core/setup/refusal.h"
 
 #include <cerrno>
@@ -19,12 +19,12 @@ constexpr std::size_t kLongestSavedControl = std::size_t{16} << 10U;
 /// Outlives the step that opened it, for the sake of a rollback.
 struct OpenPanel {
     OpenPanel(std::unique_ptr<Node> opened, const Entity& entity)
-        : node(std::move(opened)), panel(*node, entity) {}
+        : node(std::move(opened)), handler(*node, entity) {}
 
-    ControlValue read(const std::string& name) { return panel.get({&name, 1}, nullptr).front().value; }
+    ControlValue read(const std::string& name) { return handler.get({&name, 1}, nullptr).front().value; }
 
     std::unique_ptr<Node> node;
-    ControlPanel panel;
+    ControlHandler handler;
 };
 
 bool isAction(const ControlInfo& info) {
@@ -52,7 +52,7 @@ public:
                 try {
                     set(setting, last);
                 } catch (const Error& error) {
-                    if (last || error.code() == ENODEV || isAction(open_->panel.find(setting.name)))
+                    if (last || error.code() == ENODEV || isAction(open_->handler.find(setting.name)))
                         fail(error.code(), "{}: {}", describe(entity_), error.what());
                 }
             }
@@ -62,7 +62,7 @@ public:
 
 private:
     void set(const ControlSetting& setting, bool last) {
-        const ControlInfo info = open_->panel.find(setting.name);
+        const ControlInfo info = open_->handler.find(setting.name);
         const NamedControl wanted{setting.name, parseControlText(info, setting.value)};
         std::optional<ControlValue> before;
         if (!info.writeOnly)
@@ -72,14 +72,14 @@ private:
 
         guard_.checkControls(transaction_.graph(), entity_.id);
         wrote_ = true;
-        ControlBatch batch = open_->panel.encode({&wanted, 1});
-        if (transaction_.which() == Which::Trial) {
+        ControlBatch batch = open_->handler.encode({&wanted, 1});
+        if (transaction_.which() == Which::Try) {
             batch.tryOn(*open_->node);
         } else {
             transaction_.onRollback(fmt::format("{} of {}", describe(info), describe(entity_)),
                                     [open = open_, name = setting.name, before] {
                                         if (before && open->read(name) != *before)
-                                            open->panel.set(std::array{NamedControl{name, *before}});
+                                            open->handler.set(std::array{NamedControl{name, *before}});
                                     });
             batch.write(*open_->node, nullptr);
         }
@@ -123,7 +123,7 @@ EntityControls layoutControlsOf(DeviceContext& context, EntityControls controls)
         // applyControls() tells of a name that is wrong.
         for (const ControlSetting& setting : controls.values)
             driverAccepts([&] {
-                if (open.panel.find(setting.name).modifiesLayout)
+                if (open.handler.find(setting.name).modifiesLayout)
                     names.insert(setting.name);
             });
     }
@@ -134,13 +134,13 @@ EntityControls layoutControlsOf(DeviceContext& context, EntityControls controls)
 
 std::vector<ControlSetting> readControlSettings(Node& node, const Entity& entity,
                                                 std::vector<std::string>& notes) {
-    ControlPanel panel(node, entity);
+    ControlHandler handler(node, entity);
     std::vector<ControlSetting> settings;
-    for (const auto& [info, value] : panel.list()) {
+    for (const auto& [info, value] : handler.list()) {
         if (!value || info.readOnly || info.inactive || info.isVolatile || isAction(info))
             continue;
         std::string name = controlName(info.label);
-        if (name.empty() || iniName(name) == "entity" || panel.find(name).id != info.id)
+        if (name.empty() || iniName(name) == "entity" || handler.find(name).id != info.id)
             name = fmt::format("{:#010x}", static_cast<std::uint32_t>(info.id));
         std::string text = controlText(info, *value);
         if (text.size() > kLongestSavedControl)

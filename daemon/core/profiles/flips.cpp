@@ -32,8 +32,8 @@ void takeBayerOrders(Transaction& transaction, std::span<const EntityId> flipped
             if (change.code &&
                 reached.contains({resolveEntity(graph, change.entity).id, change.pad, change.stream}))
                 change.code = withBayerOrder(*change.code, code);
-        for (WishSetting& wish : settings.wishes)
-            reorder(wish.frames, wish.source);
+        for (ConfigureSetting& config : settings.configs)
+            reorder(config.frames, config.source);
         for (NodeSetting& node : settings.nodes)
             reorder(node.frames, std::nullopt);
     }

@@ -38,8 +38,7 @@ std::string describeAdjustments(const ApplyReply& reply) {
 } // namespace
 
 ProfileKeeper::ProfileKeeper(DeviceContext& context, ProfileFiles files, std::function<void()> onChange)
-    : context_(context), files_(std::move(files)), onChange_(std::move(onChange)),
-      timer_(context.loop, [this] { attempt(); }) {}
+    : context_(context), files_(std::move(files)), onChange_(std::move(onChange)) {}
 
 void ProfileKeeper::setFiles(ProfileFiles files) {
     files_ = std::move(files);
@@ -58,7 +57,6 @@ void ProfileKeeper::reconsider() {
         applied_.reset();
         receivers_.clear();
         due_ = false;
-        timer_.stop();
         return;
     }
     if (applied_ && stillAsksFor(chosen_->profile, graph, *applied_)) {
@@ -76,13 +74,7 @@ void ProfileKeeper::reconsider() {
 
 void ProfileKeeper::plan() {
     due_ = true;
-    timer_.startAt({});
-}
-
-void ProfileKeeper::wake() {
-    // An attempt's own transaction calls this too.
-    if (status_.state == ProfileState::Waiting && !attempting_)
-        plan();
+    context_.scheduler.wake();
 }
 
 void ProfileKeeper::watchReceivers(const ProfileSettings& settings) {
@@ -112,19 +104,23 @@ void ProfileKeeper::onNewSignal(std::string news) {
 void ProfileKeeper::settle() {
     // A client may have heard of a new signal, and come back for it, before our own event has had its turn.
     std::ranges::for_each(receivers_, &ReceiverWatch::look);
+    attemptIfDue();
+}
+
+void ProfileKeeper::attemptIfDue() {
     if (due_ || status_.state == ProfileState::Waiting)
         attempt();
 }
 
 void ProfileKeeper::poll() {
     pollPeriod_ = std::clamp<Clock::duration>(pollPeriod_ * 2, kFirstProfilePoll, kLongestProfilePoll);
-    timer_.startAfter(pollPeriod_);
+    context_.scheduler.wakeAt(Clock::now() + pollPeriod_);
 }
 
 ApplyReply ProfileKeeper::applyUnasked(const ProfileSettings& settings) {
-    const auto trial = [&]() -> std::optional<ApplyReply> {
+    const auto tried = [&]() -> std::optional<ApplyReply> {
         try {
-            return applySettings(context_, settings, everySessionIsForeign, Which::Trial);
+            return applySettings(context_, settings, everySessionIsForeign, Which::Try);
         } catch (const Error& error) {
             // On anything else a dry run may be wrong.
             if (error.code() == EBUSY)
@@ -134,7 +130,7 @@ ApplyReply ProfileKeeper::applyUnasked(const ProfileSettings& settings) {
     };
     // Finding a session in the way halfway would mean writing to the hardware and taking it back.
     if (!context_.arbiter.claims().empty())
-        trial();
+        tried();
     try {
         return applySettings(context_, settings, everySessionIsForeign, Which::Active);
     } catch (const Error& error) {
@@ -143,7 +139,7 @@ ApplyReply ProfileKeeper::applyUnasked(const ProfileSettings& settings) {
         poll();
         // After a restart of the daemon, a device that is in use has its profile already.
         if (status_.state != ProfileState::Waiting) {
-            if (const std::optional<ApplyReply> outcome = trial(); outcome && outcome->changed == false)
+            if (const std::optional<ApplyReply> outcome = tried(); outcome && outcome->changed == false)
                 return *outcome;
         }
         throw;
@@ -151,12 +147,9 @@ ApplyReply ProfileKeeper::applyUnasked(const ProfileSettings& settings) {
 }
 
 void ProfileKeeper::attempt() {
-    if (std::exchange(attempting_, true))
-        return;
     try {
         context_.refresh();
         due_ = false;
-        timer_.stop();
         if (chosen_ != nullptr && !applied_) {
             const ProfileSettings settings = resolveSettings(chosen_->profile, context_.graph);
             watchReceivers(settings);
@@ -172,13 +165,11 @@ void ProfileKeeper::attempt() {
         else if (context_.device->present())
             report(ProfileState::Failed, error.describe());
     }
-    attempting_ = false;
 }
 
 void ProfileKeeper::succeed(ProfileSettings settings, const ApplyReply& reply) {
     applied_ = std::move(settings);
     due_ = false;
-    timer_.stop();
     report(ProfileState::Applied, describeAdjustments(reply));
 }
 

@@ -32,12 +32,12 @@ public:
     /// attempt, since they may be called in the middle of something else; the caller publishes the status.
     void setFiles(ProfileFiles files);
     void reconsider();
-    /// Pads may have become free.
-    void wake();
-    /// Makes the attempt that is planned, that waits for the device, or that a new signal calls for, now.
+    /// Makes the attempt that is planned, or that waits for the device.
+    void attemptIfDue();
+    /// Also one that a new signal calls for, whose event has yet to come.
     void settle();
 
-    /// At a client's wish, so it doesn't wait.
+    /// A client has asked, so it doesn't wait.
     ApplyReply applyNow(const Client& client, const ProfileRequest& request);
 
 private:
@@ -62,9 +62,7 @@ private:
     /// One for each Timings=detected of the chosen profile, once its entities are there.
     std::list<ReceiverWatch> receivers_;
     bool due_ = false;
-    bool attempting_ = false;
     Clock::duration pollPeriod_{};
-    Timer timer_;
 };
 
 } // namespace mg

@@ -1,6 +1,9 @@
 #include "daemon/core/session/admission.h"
 
+#include "common/graph/names.h"
+#include "daemon/core/session/sharing.h"
 #include "daemon/core/setup/configure.h"
+#include "daemon/core/stream/explain.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -10,31 +13,38 @@ namespace {
 
 /// Nothing tells when a program outside the daemon lets go of the device, so waiters look this often.
 constexpr std::chrono::milliseconds kOutsiderPollPeriod{200};
+/// How long a consumer waits unasked for a shared session to start. STREAMON alone can take seconds.
+constexpr std::chrono::seconds kStartPatience{10};
 
-/// A codec has no pipeline to configure: the wish is for the formats of its new context.
-FormatChange contextFormat(const Wish& wish, const QueueInfo& queue) {
+/// A codec has no pipeline to configure: the configuration is for the formats of its new context.
+FormatChange contextFormat(const StreamConfiguration& config, const QueueInfo& queue) {
     // Codecs take their frame rate on the output side.
-    return {.width = wish.width,
-            .height = wish.height,
-            .pixelFormat = wish.pixelFormat,
-            .fps = isOutput(queue.kind) ? wish.fps : std::nullopt};
+    return {.width = config.width,
+            .height = config.height,
+            .pixelFormat = config.pixelFormat,
+            .fps = isOutput(queue.kind) ? config.fps : std::nullopt};
 }
 
-void wishOnContext(Stream& stream, const Wish& wish) {
+void configureContext(Stream& stream, const StreamConfiguration& config) {
     for (BufferQueue* queue : stream.queues("")) {
         if (queue->info().memoryToMemory)
-            queue->setFormat(contextFormat(wish, queue->info()));
+            queue->setFormat(contextFormat(config, queue->info()));
     }
 }
 
+Charge chargeFor(DeviceContext& context, const OpenRequest& request) {
+    return {context.shared.quota, request.client, Resource::Sessions};
+}
+
+bool isShared(Session& holder) {
+    return holder.status()->options.shared || !holder.stream().hasOwner();
+}
+
 bool configures(const Graph& graph, const OpenRequest& request, const std::vector<EntityId>& nodes) {
-    return request.wish && !graph.entity(nodes.front()).memoryToMemory();
+    return request.config && !graph.entity(nodes.front()).memoryToMemory();
 }
 
 } // namespace
-
-Admission::Admission(DeviceContext& context, SessionTable& sessions)
-    : context_(context), sessions_(sessions), timer_(context.loop, [this] { serveWaiters(); }) {}
 
 std::vector<EntityId> Admission::resolveNodes(const OpenRequest& request) const {
     std::vector<EntityId> nodes;
@@ -45,7 +55,7 @@ std::vector<EntityId> Admission::resolveNodes(const OpenRequest& request) const 
         if (request.options.shared && node.memoryToMemory())
             fail(EINVAL, "{} is memory-to-memory and can't be shared; each session gets a context of its own",
                  describe(node));
-        if (request.wish && request.wish->source && node.memoryToMemory())
+        if (request.config && request.config->source && node.memoryToMemory())
             fail(EINVAL, "{} is memory-to-memory, and has no source to choose", describe(node));
         nodes.push_back(node.id);
     }
@@ -58,8 +68,8 @@ StreamSet Admission::streamsNeeded(const OpenRequest& request, const std::vector
         return pipelinesOf(context_.graph, nodes);
     const auto plan = [&](ClaimGuard::Judge judge) {
         const ClaimGuard guard = context_.guard(std::move(judge));
-        Transaction transaction(*context_.device, context_.graph, guard, Which::Trial);
-        Outcome outcome = transaction.run([&] { configureSession(transaction, nodes, *request.wish); });
+        Transaction transaction(*context_.device, context_.graph, guard, Which::Try);
+        Outcome outcome = transaction.run([&] { configureSession(transaction, nodes, *request.config); });
         outcome.touched.merge(pipelinesOf(outcome.graph, nodes));
         // Links and routes can't change beside a camera that streams.
         for (const Claim* claim : context_.arbiter.claims())
@@ -74,8 +84,9 @@ StreamSet Admission::streamsNeeded(const OpenRequest& request, const std::vector
         if (error.code() != EBUSY)
             throw;
     }
-    return plan(
-        [&](const SessionStatus& session) { return yields(session) ? Standing::Doomed : Standing::Foreign; });
+    return plan([&](const SessionStatus& session) {
+        return yields(session) ? Standing::Preemptible : Standing::Foreign;
+    });
 }
 
 std::vector<SessionId> Admission::chooseVictims(const OpenRequest& request,
@@ -86,7 +97,7 @@ std::vector<SessionId> Admission::chooseVictims(const OpenRequest& request,
     const auto isLower = [&](const SessionStatus& session) {
         return session.priority() < request.options.priority;
     };
-    // A holder of the nodes themselves is the answer, whatever else is wrong with the wish.
+    // A holder of the nodes themselves is the answer, whatever else is wrong with the configuration.
     for (const EntityId node : nodes) {
         const Claim* holder = context_.arbiter.holderOf({node, 0});
         if (holder != nullptr && !isLower(holder->session()))
@@ -103,7 +114,7 @@ std::vector<SessionId> Admission::chooseVictims(const OpenRequest& request,
             claim->failBusy(context_.graph, *stream);
         victims.push_back(claim->session().id);
     }
-    // Otherwise a stream of small wishes could starve one that needs two pipelines at once.
+    // Otherwise a stream of small requests could starve one that needs two pipelines at once.
     for (auto ahead = waiters_.begin(); ahead != turn; ++ahead) {
         if (const std::optional<PadStreamRef> stream = commonStream(streams, ahead->streams))
             fail(EBUSY, "{} is promised to a client that waits ahead ({})", describe(context_.graph, *stream),
@@ -117,13 +128,60 @@ void Admission::rehearse(const OpenRequest& request, const std::vector<EntityId>
         const Entity& entity = context_.graph.entity(id);
         const std::unique_ptr<VideoNode> node = context_.device->openVideoNode(entity);
         const QueueInfo queue = entity.queue.value_or(QueueInfo{});
-        if (request.wish && queue.memoryToMemory)
-            changeFormat(*node, queue, describe(entity), contextFormat(*request.wish, queue));
+        if (request.config && queue.memoryToMemory)
+            changeFormat(*node, queue, describe(entity), contextFormat(*request.config, queue));
     }
 }
 
-SessionId Admission::admit(const OpenRequest& request, const std::vector<EntityId>& nodes,
-                           const std::vector<SessionId>& victims, Charge charge) {
+std::unique_ptr<Session> Admission::create(const OpenRequest& request, const std::vector<EntityId>& nodes) {
+    std::unique_ptr<Session> session =
+        sessions_.create(request.client, request.options, nodes, chargeFor(context_, request));
+    if (request.config)
+        configureContext(session->stream(), *request.config);
+    if (request.options.consumer) {
+        BufferQueue& queue = session->stream().queue(nodes.front());
+        session->stream().startCapture(queue, request.buffers);
+        session->consume(queue);
+    }
+    return session;
+}
+
+std::unique_ptr<Session> Admission::configureAndCreate(const OpenRequest& request,
+                                                       const std::vector<EntityId>& nodes,
+                                                       const StreamConfiguration& config) {
+    const ClaimGuard guard = context_.guard([](const SessionStatus&) { return Standing::Foreign; });
+    std::unique_ptr<Session> session;
+    context_.change([&] {
+        Transaction transaction(*context_.device, context_.graph, guard, Which::Active);
+        transaction.run([&] {
+            configureSession(transaction, nodes, config);
+            transaction.closeNodes();
+            session = create(request, nodes);
+        });
+    });
+    return session;
+}
+
+Admitted Admission::publish(const OpenRequest& request, std::unique_ptr<Session> session, bool joined) {
+    Admitted admitted{session.get(), joined};
+    if (request.sharedMemory)
+        admitted.fds = session->openSharedMemory();
+    if (const BufferQueue* queue = session->viewed()) {
+        admitted.format = queue->format();
+        admitted.entity = uniqueName(context_.graph, context_.graph.entity(queue->entity()));
+    }
+    sessions_.add(std::move(session));
+    return admitted;
+}
+
+Admitted Admission::admit(const OpenRequest& request, const std::vector<EntityId>& nodes,
+                          const std::vector<SessionId>& victims) {
+    if (request.config && request.mayNotConfigure) {
+        const ClaimGuard guard = context_.guard([](const SessionStatus&) { return Standing::Preemptible; });
+        Transaction tried(*context_.device, context_.graph, guard, Which::Try);
+        if (!tried.run([&] { configure(tried, nodes.front(), *request.config); }).touched.empty())
+            throw Error(*request.mayNotConfigure);
+    }
     if (!victims.empty())
         rehearse(request, nodes);
     for (const SessionId victim : victims)
@@ -132,52 +190,105 @@ SessionId Admission::admit(const OpenRequest& request, const std::vector<EntityI
                        fmt::format("by {}, with priority {}", describe(request.client, request.options.name),
                                    request.options.priority)});
 
-    std::unique_ptr<Session> session;
-    const auto create = [&] {
-        session = sessions_.create(request.client, request.options, nodes, std::move(charge));
-        if (request.wish)
-            wishOnContext(session->stream(), *request.wish);
-    };
-    if (request.wish && configures(context_.graph, request, nodes)) {
-        const ClaimGuard guard = context_.guard([](const SessionStatus&) { return Standing::Foreign; });
-        context_.change([&] {
-            Transaction transaction(*context_.device, context_.graph, guard, Which::Active);
-            transaction.run([&] {
-                configureSession(transaction, nodes, *request.wish);
-                create();
-            });
-        });
-    } else {
-        create();
+    if (request.config && configures(context_.graph, request, nodes) && !request.mayNotConfigure)
+        return publish(request, configureAndCreate(request, nodes, *request.config), false);
+    try {
+        if (!request.options.consumer || request.mayNotConfigure || !isSureToFail(context_, nodes.front()))
+            return publish(request, create(request, nodes), false);
+    } catch (const Error& error) {
+        if (!request.options.consumer || !isPipelineFault(context_, nodes.front(), error))
+            throw;
     }
-    return sessions_.add(std::move(session));
+    if (request.mayNotConfigure)
+        throw Error(*request.mayNotConfigure);
+    return publish(request, configureAndCreate(request, nodes, {}), false);
+}
+
+Admitted Admission::reserve(Waiter& waiter, Waiters::iterator turn, const std::vector<EntityId>& nodes) {
+    const OpenRequest& request = waiter.request;
+    waiter.streams = pipelinesOf(context_.graph, nodes);
+    waiter.behindOutsider = true;
+    // Nobody is evicted for a client that is over its limit.
+    chargeFor(context_, request);
+    const DeviceLock::Hold hold(context_.lock);
+
+    std::vector<SessionId> victims;
+    try {
+        victims = chooseVictims(request, nodes, turn);
+    } catch (const Error& error) {
+        waiter.behindOutsider = false;
+        // A configuration may lead away from today's pipeline, or be one that no wait would grant.
+        if (error.code() == EBUSY && request.wait.count() != 0)
+            waiter.streams = streamsNeeded(request, nodes, [](const SessionStatus&) { return true; });
+        Session* holder =
+            request.options.consumer && error.code() == EBUSY ? sessions_.holderOf(nodes.front()) : nullptr;
+        if (holder == nullptr || !isShared(*holder))
+            throw;
+        const BufferQueue& queue = holder->stream().queue(nodes.front());
+        waiter.behindStart = !queue.streaming();
+        if (waiter.behindStart || queue.failed())
+            throw;
+        const std::optional<std::string> source = request.config.value_or(StreamConfiguration()).source;
+        const std::string sourceRemark =
+            fitsStream(context_, holder->stream(), nodes.front(), {.source = source})
+                ? ""
+                : fmt::format(", and not from \"{}\"", source.value_or(""));
+        fail(EBUSY, "{} doesn't stream as asked{}: {}", queue.label(), sourceRemark,
+             describeSharing(holder->stream(), nodes.front()));
+    }
+    return admit(request, nodes, victims);
+}
+
+std::optional<Admitted> Admission::join(const OpenRequest& request, EntityId node) {
+    Session* holder = sessions_.holderOf(node);
+    if (holder == nullptr || !isShared(*holder))
+        return std::nullopt;
+    Stream& stream = holder->stream();
+    const BufferQueue& queue = stream.queue(node);
+    if (queue.failed() && !stream.hasOwner()) {
+        sessions_.end(holder->status()->id,
+                      {EndReason::Stopped, "the stream has failed, and is started anew"});
+        return std::nullopt;
+    }
+    if (!queue.streaming() || queue.failed() ||
+        !fitsStream(context_, stream, node, request.config.value_or(StreamConfiguration())))
+        return std::nullopt;
+    return publish(request,
+                   sessions_.createConsumer(request.client, request.options, *holder, node,
+                                            chargeFor(context_, request)),
+                   true);
+}
+
+Admitted Admission::startOrJoin(Waiter& waiter, Waiters::iterator turn) {
+    std::vector<Error> errors;
+    for (const EntityId node : captureNodes(context_, waiter.request.nodes.front())) {
+        if (std::optional<Admitted> joined = join(waiter.request, node))
+            return std::move(*joined);
+        // Nobody expects another camera to be started only because the first is busy.
+        if (!errors.empty() && errors.front().code() == EBUSY)
+            continue;
+        try {
+            return reserve(waiter, turn, {node});
+        } catch (const Error& error) {
+            if (error.code() != EBUSY && error.code() != EINVAL && error.code() != EPIPE &&
+                error.code() != ENOLINK)
+                throw;
+            errors.insert(error.code() == EBUSY ? errors.begin() : errors.end(), error);
+        }
+    }
+    throw Error(errors.front());
 }
 
 std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator turn) {
     const OpenRequest& request = waiter.request;
+    waiter.behindStart = false;
     try {
-        context_.hooks.beforeAdmitting();
         context_.refresh();
-        const std::vector<EntityId> nodes = resolveNodes(request);
-        waiter.streams = pipelinesOf(context_.graph, nodes);
-        waiter.behindOutsider = true;
-        Charge charge(context_.shared.quota, request.client, Resource::Sessions);
-        const DeviceLock::Hold hold(context_.lock);
-
-        std::vector<SessionId> victims;
-        try {
-            victims = chooseVictims(request, nodes, turn);
-        } catch (const Error& error) {
-            waiter.behindOutsider = false;
-            // A wish may lead away from today's pipeline, or be one that no wait would grant.
-            if (error.code() == EBUSY && request.wait.count() != 0)
-                waiter.streams = streamsNeeded(request, nodes, [](const SessionStatus&) { return true; });
-            throw;
-        }
-        return admit(request, nodes, victims, std::move(charge));
+        return request.options.consumer ? startOrJoin(waiter, turn)
+                                        : reserve(waiter, turn, resolveNodes(request));
     } catch (const std::exception&) {
         const Error error = currentError();
-        if (error.code() != EBUSY || request.wait.count() == 0)
+        if (error.code() != EBUSY || (request.wait.count() == 0 && !waiter.behindStart))
             return error;
         waiter.obstacle = error.what();
         return std::nullopt;
@@ -185,10 +296,8 @@ std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator t
 }
 
 void Admission::open(OpenRequest request, OpenReply reply) {
-    if (woken_)
-        serveWaiters();
-
-    const Clock::time_point deadline = Clock::now() + request.wait;
+    const Clock::time_point deadline =
+        Clock::now() + (request.wait.count() != 0 ? request.wait : kStartPatience);
     Waiter waiter{.request = std::move(request), .reply = std::move(reply), .deadline = deadline};
     const auto turn = std::ranges::find_if(waiters_, [&](const Waiter& other) {
         return other.request.options.priority < waiter.request.options.priority;
@@ -208,47 +317,30 @@ void Admission::open(OpenRequest request, OpenReply reply) {
     log(LogLevel::Info, {context_.id, waiter.request.client.connection},
         fmt::format("{} waits: {}", describe(waiter.request.client, waiter.request.options.name),
                     waiter.obstacle));
-    waiters_.insert(turn, std::move(waiter));
-    schedule();
-}
-
-void Admission::wake() {
-    if (waiters_.empty())
-        return;
-    woken_ = true;
-    timer_.startAt({});
+    schedule(*waiters_.insert(turn, std::move(waiter)));
 }
 
 void Admission::serveWaiters() {
     for (auto waiter = waiters_.begin(); waiter != waiters_.end();) {
         std::optional<OpenResult> result = attempt(*waiter, waiter);
         if (!result && Clock::now() >= waiter->deadline)
-            result = Error(ETIMEDOUT,
-                           fmt::format("after {} s, {}", waiter->request.wait.count(), waiter->obstacle));
+            result = waiter->request.wait.count() != 0
+                         ? Error(ETIMEDOUT, fmt::format("after {} s, {}", waiter->request.wait.count(),
+                                                        waiter->obstacle))
+                         : Error(EAGAIN, waiter->obstacle + ", which is not streaming yet");
         if (!result) {
-            ++waiter;
+            schedule(*waiter++);
             continue;
         }
         waiter->reply(std::move(*result));
         waiter = waiters_.erase(waiter);
     }
-    // The attempts wake us too, and everyone behind them has had a turn since.
-    woken_ = false;
-    schedule();
 }
 
-void Admission::schedule() {
-    if (waiters_.empty()) {
-        timer_.stop();
-        return;
-    }
-    Clock::time_point next = woken_ ? Clock::time_point() : Clock::time_point::max();
-    for (const Waiter& waiter : waiters_) {
-        next = std::min(next, waiter.deadline);
-        if (waiter.behindOutsider)
-            next = std::min(next, Clock::now() + kOutsiderPollPeriod);
-    }
-    timer_.startAt(next);
+void Admission::schedule(const Waiter& waiter) {
+    context_.scheduler.wakeAt(waiter.behindOutsider
+                                  ? std::min(waiter.deadline, Clock::now() + kOutsiderPollPeriod)
+                                  : waiter.deadline);
 }
 
 void Admission::refuseWaiters(const Error& error, const std::string* connection) {
@@ -259,7 +351,7 @@ void Admission::refuseWaiters(const Error& error, const std::string* connection)
         return true;
     });
     if (refused != 0)
-        wake();
+        context_.scheduler.wake();
 }
 
 } // namespace mg

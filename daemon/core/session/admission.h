@@ -1,4 +1,5 @@
-// Decides who gets a session: at once, over the head of a lower priority, after a wait, or not at all.
+// Decides who gets a session: at once, by joining a stream, over the head of a lower priority, after a wait,
+// or not at all.
 #pragma once
 
 #include "daemon/core/session/session_table.h"
@@ -10,22 +11,39 @@ struct OpenRequest {
     Client client;
     std::vector<std::string> nodes;
     SessionOptions options;
-    std::optional<Wish> wish;
+    std::optional<StreamConfiguration> config;
     std::chrono::seconds wait{0};
+
+    // The rest is for a consumer, which has one node or "".
+    std::uint32_t buffers = 0;
+    bool sharedMemory = false;
+    /// Why the client may not configure. It can still have a pipeline as it is.
+    std::optional<Error> mayNotConfigure;
 };
 
-using OpenResult = std::variant<SessionId, Error>;
+struct Admitted {
+    /// Valid until the reply returns.
+    Session* session = nullptr;
+    /// The rest is for a consumer.
+    bool joined = false;
+    NodeFormat format;
+    /// A name that resolves to its node alone.
+    std::string entity;
+    /// With shared memory: the socket, the ring, the page, and the planes of the first buffers.
+    std::vector<UniqueFd> fds;
+};
+
+using OpenResult = std::variant<Admitted, Error>;
 using OpenReply = UniqueFunction<void(OpenResult)>;
 
 class Admission {
 public:
-    Admission(DeviceContext& context, SessionTable& sessions);
+    Admission(DeviceContext& context, SessionTable& sessions) : context_(context), sessions_(sessions) {}
 
     /// Calls `reply` exactly once, now or later.
     void open(OpenRequest request, OpenReply reply);
 
-    /// Pads may have become free. The waiters get their turn before any newcomer.
-    void wake();
+    void serveWaiters();
     void refuseWaiters(const Error& error, const std::string* connection = nullptr);
 
 private:
@@ -39,11 +57,17 @@ private:
         std::string obstacle;
         /// The obstacle is no session or waiter, so nothing will tell when it has gone.
         bool behindOutsider = false;
+        /// The obstacle is a shared session that has yet to start its stream.
+        bool behindStart = false;
     };
     using Waiters = std::list<Waiter>;
 
     /// Notes the obstacle and returns nothing if the request has to wait. `turn` is its place in line.
     std::optional<OpenResult> attempt(Waiter& waiter, Waiters::iterator turn);
+    Admitted startOrJoin(Waiter& waiter, Waiters::iterator turn);
+    std::optional<Admitted> join(const OpenRequest& request, EntityId node);
+    /// Reserves the nodes for a new stream.
+    Admitted reserve(Waiter& waiter, Waiters::iterator turn, const std::vector<EntityId>& nodes);
     std::vector<EntityId> resolveNodes(const OpenRequest& request) const;
     /// The streams that the request would change or hold, if the sessions for which `yields` holds made way.
     StreamSet streamsNeeded(const OpenRequest& request, const std::vector<EntityId>& nodes,
@@ -53,17 +77,19 @@ private:
                                          Waiters::iterator turn);
     /// Tries the nodes out, so that nobody is evicted for one that won't open or take its format.
     void rehearse(const OpenRequest& request, const std::vector<EntityId>& nodes) const;
-    SessionId admit(const OpenRequest& request, const std::vector<EntityId>& nodes,
-                    const std::vector<SessionId>& victims, Charge charge);
-    void serveWaiters();
-    void schedule();
+    std::unique_ptr<Session> create(const OpenRequest& request, const std::vector<EntityId>& nodes);
+    std::unique_ptr<Session> configureAndCreate(const OpenRequest& request,
+                                                const std::vector<EntityId>& nodes,
+                                                const StreamConfiguration& config);
+    Admitted admit(const OpenRequest& request, const std::vector<EntityId>& nodes,
+                   const std::vector<SessionId>& victims);
+    Admitted publish(const OpenRequest& request, std::unique_ptr<Session> session, bool joined);
+    void schedule(const Waiter& waiter);
 
     DeviceContext& context_;
     SessionTable& sessions_;
     /// By priority, and then by arrival.
     Waiters waiters_;
-    bool woken_ = false;
-    Timer timer_;
 };
 
 } // namespace mg

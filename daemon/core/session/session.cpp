@@ -1,44 +1,45 @@
 #include "daemon/core/session/session.h"
 
+#include <algorithm>
 #include <cerrno>
 
 namespace mg {
 namespace {
 
-/// It leaves room for the rest of a Refused record.
-constexpr std::size_t kMaxRefusalBytes = 1024;
+/// What the system bus lets one message carry.
+constexpr std::size_t kMaxMessageFds = 16;
 
 } // namespace
 
 Session::Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge,
-                 EndHandler onEnd, const std::vector<EntityId>* nodes, Stream* viewedStream)
-    : context_(context), status_(std::move(status)), charge_(std::move(charge)), onEnd_(std::move(onEnd)),
-      outlet_(*status_, context.emit),
-      owned_(nodes != nullptr ? std::make_unique<Stream>(context, outlet_, *nodes, onEnd_) : nullptr),
-      stream_(owned_ ? *owned_ : *viewedStream), lingerTimer_(context.loop, [this] { checkLinger(); }) {
+                 const Stream::Handlers& handlers)
+    : context_(context), status_(std::move(status)), charge_(std::move(charge)),
+      onEnd_(handlers.end), endpoint_{*status_, std::make_unique<Transport>(*status_, context.emit)},
+      lingerTimer_(context.loop, [this] { checkLinger(); }) {
     if (status_->lingers())
         lingerTimer_.startAfter(status_->options.linger);
 }
 
 Session::Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge,
-                 const std::vector<EntityId>& nodes, EndHandler onEnd)
-    : Session(context, std::move(status), std::move(charge), std::move(onEnd), &nodes, nullptr) {}
+                 const std::vector<EntityId>& nodes, const Stream::Handlers& handlers)
+    : Session(context, std::move(status), std::move(charge), handlers) {
+    stream_ = std::make_shared<Stream>(context, endpoint_, nodes, handlers);
+}
 
-Session::Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge, Session& owner,
-                 BufferQueue& viewed, EndHandler onEnd)
-    : Session(context, std::move(status), std::move(charge), std::move(onEnd), nullptr, &owner.stream_) {
-    stream_.audience(viewed).add(outlet_);
-    viewed_ = &viewed;
+Session::Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge,
+                 const Session& other, const Stream::Handlers& handlers)
+    : Session(context, std::move(status), std::move(charge), handlers) {
+    stream_ = other.stream_;
 }
 
 Session::~Session() {
     if (viewed_ != nullptr)
-        stream_.audience(*viewed_).remove(outlet_);
+        stream_->removeConsumer(*viewed_, endpoint_);
 }
 
-void Session::beginCall() {
-    if (FrameSocket* socket = outlet_.socket())
-        socket->drain();
+void Session::consume(BufferQueue& queue) {
+    stream_->addConsumer(queue, endpoint_);
+    viewed_ = &queue;
 }
 
 void Session::checkLinger() {
@@ -46,7 +47,7 @@ void Session::checkLinger() {
     if (Clock::now() < lastUse_ + linger)
         lingerTimer_.startAt(lastUse_ + linger);
     else
-        onEnd_({EndReason::Expired, fmt::format("no call came for {} s", linger.count())});
+        onEnd_(status_->id, {EndReason::Expired, fmt::format("no call came for {} s", linger.count())});
 }
 
 BufferQueue& Session::checkVisible(BufferQueue& queue) const {
@@ -56,49 +57,77 @@ BufferQueue& Session::checkVisible(BufferQueue& queue) const {
 }
 
 BufferQueue& Session::queue(std::string_view node) {
-    return checkVisible(stream_.queue(node));
+    return checkVisible(stream_->queue(node));
 }
 
 Stream& Session::ownStream() {
     if (viewed_ != nullptr)
-        fail(EPERM, "session {} is a viewer, and only the owner of a stream can change it",
-             static_cast<std::uint32_t>(status_->id));
-    return stream_;
+        fail(EPERM, "session {} is a viewer, and only the owner of a stream can change it{}",
+             static_cast<std::uint32_t>(status_->id),
+             stream_->hasOwner() ? "" : "; this one is the device's, so use OpenSession for that");
+    return *stream_;
+}
+
+Stream& Session::controlledStream() {
+    const Endpoint* primary = stream_->primary();
+    if (primary == &endpoint_)
+        return *stream_;
+    if (primary == nullptr || !status_->options.consumer)
+        return ownStream();
+    fail(EPERM, "only the primary consumer of a stream can change it, and that is {}",
+         describe(primary->session));
 }
 
 void Session::queueBuffer(BufferQueue& queue, std::uint32_t index, const BufferPayload& payload) {
     if (viewed_ == nullptr) {
-        stream_.queueBuffer(queue, index, payload);
+        stream_->queueBuffer(queue, index, payload);
         return;
     }
     // Over the socket, a record has said so already.
-    if (!stream_.audience(queue).release(outlet_, index) && outlet_.socket() == nullptr)
+    if (!stream_->consumers(queue).release(endpoint_, index) && !endpoint_.transport->isOpen())
         fail(ESTALE, "buffer {} of {} was held too long, and may have been overwritten; it is released now",
              index, queue.label());
 }
 
 void Session::streamOn(std::string_view node) {
     if (viewed_ == nullptr)
-        stream_.start(stream_.queues(node));
+        stream_->start(stream_->queues(node));
     else if (!node.empty())
         queue(node);
 }
 
+SocketTransport::Handlers Session::socketHandlers() {
+    return {.record = [this](const ClientRecord& record) { handleRecord(record); },
+            .fault =
+                [this](const Error& error) {
+                    onEnd_(status_->id, {EndReason::Protocol, error.what()});
+                }};
+}
+
 UniqueFd Session::openFrameSocket() {
-    if (outlet_.socket() != nullptr)
+    if (endpoint_.transport->isOpen())
         fail(EEXIST, "this session has a frame socket already");
-    FrameSocket::Handlers handlers{
-        .record = [this](const ClientRecord& record) { handleRecord(record); },
-        .fault =
-            [this](const Error& error) {
-                onEnd_({EndReason::Protocol, error.what()});
-            },
-    };
-    UniqueFd clientEnd;
-    outlet_.attach(std::make_unique<FrameSocket>(context_.loop, std::move(handlers), clientEnd));
+    UniqueFd socket;
+    endpoint_.transport =
+        std::make_unique<SocketTransport>(*status_, context_.emit, context_.loop, socketHandlers(), socket);
     if (viewed_ != nullptr)
-        stream_.audience(*viewed_).releaseAll(outlet_);
-    return clientEnd;
+        stream_->consumers(*viewed_).releaseAll(endpoint_);
+    return socket;
+}
+
+std::vector<UniqueFd> Session::openSharedMemory() {
+    const std::shared_ptr<SharedRing>& ring = stream_->consumers(*viewed_).ring();
+    std::vector<UniqueFd> fds(1);
+    auto transport = std::make_unique<RingTransport>(*status_, context_.emit, context_.loop, socketHandlers(),
+                                                     fds[0], ring, viewed_->entity());
+    fds.push_back(ring->memory.shareFd());
+    fds.push_back(transport->sharePage());
+    const Allocation& buffers = viewed_->allocation();
+    for (std::uint32_t index = 0;
+         index < buffers.count && fds.size() + buffers.planeSizes.size() <= kMaxMessageFds; ++index)
+        std::ranges::move(viewed_->exportBuffer(index), std::back_inserter(fds));
+    endpoint_.transport = std::move(transport);
+    return fds;
 }
 
 void Session::queueRequest(const QueueRequestRecord& record) {
@@ -111,7 +140,7 @@ void Session::queueRequest(const QueueRequestRecord& record) {
         for (const ControlEntry& control : std::span(record.controls).first(record.controlCount))
             requests.addControl(id, control);
         for (const BufferBackRecord& buffer : std::span(record.buffers).first(record.bufferCount))
-            requests.addBuffer(id, stream_.queue(static_cast<EntityId>(buffer.node)), buffer.index,
+            requests.addBuffer(id, stream_->queue(static_cast<EntityId>(buffer.node)), buffer.index,
                                buffer.payload);
     });
 }
@@ -119,34 +148,20 @@ void Session::queueRequest(const QueueRequestRecord& record) {
 void Session::handleRecord(const ClientRecord& record) {
     if (status_->lingers())
         lastUse_ = Clock::now();
-    RefusedRecord refusal;
-    try {
-        if (const auto* back = std::get_if<BufferBackRecord>(&record)) {
-            refusal = {.refused = RecordType::BufferBack, .node = back->node, .index = back->index};
-            queueBuffer(checkVisible(stream_.queue(static_cast<EntityId>(back->node))), back->index,
-                        back->payload);
-        } else {
-            const auto& request = std::get<QueueRequestRecord>(record);
-            refusal = {
-                .refused = RecordType::QueueRequest, .request = request.request, .cookie = request.cookie};
-            queueRequest(request);
-        }
-    } catch (const std::exception&) {
-        const Error error = currentError();
-        refusal.error = error.code();
-        refusal.message = std::string_view(error.what()).substr(0, kMaxRefusalBytes);
-        if (FrameSocket* socket = outlet_.socket())
-            socket->send(refusal);
-    }
+    if (const auto* back = std::get_if<BufferBackRecord>(&record))
+        queueBuffer(checkVisible(stream_->queue(static_cast<EntityId>(back->node))), back->index,
+                    back->payload);
+    else if (const auto* request = std::get_if<QueueRequestRecord>(&record))
+        queueRequest(*request);
 }
 
 void Session::orphan() {
     status_->orphaned = true;
     lingerTimer_.stop();
-    outlet_.attach(nullptr);
-    stream_.runUnattended();
+    endpoint_.transport = std::make_unique<Transport>(*status_, context_.emit);
+    stream_->runUnattended();
     // Its priority may have fallen below a waiter's.
-    context_.hooks.claimsChanged();
+    context_.scheduler.wake();
 }
 
 } // namespace mg

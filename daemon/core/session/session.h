@@ -1,4 +1,4 @@
-// One client's side of a stream, as its owner or as a viewer. Bus calls and frame records meet here.
+// One client's side of a stream, as its owner or as a consumer. Bus calls and frame records meet here.
 #pragma once
 
 #include "daemon/core/stream/stream.h"
@@ -7,47 +7,51 @@ namespace mg {
 
 class Session {
 public:
-    /// It hears when the session should end, and must not destroy it there and then.
-    using EndHandler = std::function<void(Ending)>;
-
-    /// An owner, of a new stream of `nodes`.
+    /// The first session of a new stream of `nodes`. `handlers.end` also hears when this session should end.
     Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge,
-            const std::vector<EntityId>& nodes, EndHandler onEnd);
-    /// A viewer of one queue of `owner`, which must outlive it.
-    Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge, Session& owner,
-            BufferQueue& viewed, EndHandler onEnd);
+            const std::vector<EntityId>& nodes, const Stream::Handlers& handlers);
+    /// One that is to consume the stream of `other`. If that has an owner, the owner must outlive it.
+    Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge,
+            const Session& other, const Stream::Handlers& handlers);
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
     ~Session();
 
     const std::shared_ptr<SessionStatus>& status() const { return status_; }
-    /// Null unless this is a viewer.
+    /// Once, for a session that is no owner, on a queue that streams.
+    void consume(BufferQueue& queue);
+    /// Null for an owner.
     BufferQueue* viewed() const { return viewed_; }
 
     /// Before each bus call: handles the records that were sent before it.
-    void beginCall();
+    void beginCall() { endpoint_.transport->drain(); }
     /// After it, however long it took: restarts `linger`.
     void endCall() { lastUse_ = Clock::now(); }
 
     /// For questions. A viewer has only the node that it watches.
     BufferQueue& queue(std::string_view node);
-    Stream& stream() { return stream_; }
-    /// For changes. Throws EPERM for a viewer.
+    Stream& stream() { return *stream_; }
+    /// For changes to buffers and streaming. Throws EPERM for all but an owner.
     Stream& ownStream();
+    /// For changes to the picture. Throws EPERM unless this is the stream's primary session.
+    Stream& controlledStream();
 
     /// A viewer releases a frame with it.
     void queueBuffer(BufferQueue& queue, std::uint32_t index, const BufferPayload& payload);
     void streamOn(std::string_view node);
     UniqueFd openFrameSocket();
+    /// For a new consumer. Returns what Admitted has as `fds`.
+    std::vector<UniqueFd> openSharedMemory();
 
     /// The client is gone, and the stream goes on for its viewers.
     void orphan();
 
 private:
-    Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge, EndHandler onEnd,
-            const std::vector<EntityId>* nodes, Stream* viewedStream);
+    Session(DeviceContext& context, std::shared_ptr<SessionStatus> status, Charge charge,
+            const Stream::Handlers& handlers);
 
     BufferQueue& checkVisible(BufferQueue& queue) const;
+    SocketTransport::Handlers socketHandlers();
     void handleRecord(const ClientRecord& record);
     void queueRequest(const QueueRequestRecord& record);
     void checkLinger();
@@ -55,10 +59,9 @@ private:
     DeviceContext& context_;
     std::shared_ptr<SessionStatus> status_;
     Charge charge_;
-    EndHandler onEnd_;
-    Outlet outlet_;
-    std::unique_ptr<Stream> owned_;
-    Stream& stream_;
+    std::function<void(SessionId, Ending)> onEnd_;
+    Endpoint endpoint_;
+    std::shared_ptr<Stream> stream_;
     BufferQueue* viewed_ = nullptr;
     Clock::time_point lastUse_ = Clock::now();
     Timer lingerTimer_;

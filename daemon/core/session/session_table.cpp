@@ -16,13 +16,19 @@ bool isLeaving(EndReason reason) {
 
 } // namespace
 
+// A session learns of its end deep inside its own code, so the loop carries it out.
 SessionTable::SessionTable(DeviceContext& context)
-    : context_(context), dueTimer_(context.loop, [this] { endDue(); }) {}
+    : context_(context), handlers_{.end =
+                                       [this](SessionId id, Ending ending) {
+                                           due_.push_back({id, std::move(ending)});
+                                           context_.scheduler.wake();
+                                       },
+                                   .stateChanged = [this] { publishConsumers(); }} {}
 
 // A viewer is younger than its owner, and must go first.
 SessionTable::~SessionTable() {
     while (!sessions_.empty())
-        sessions_.erase(std::prev(sessions_.end()));
+        sessions_.extract(std::prev(sessions_.end()));
 }
 
 std::shared_ptr<SessionStatus> SessionTable::newStatus(const Client& client,
@@ -35,12 +41,16 @@ std::shared_ptr<SessionStatus> SessionTable::newStatus(const Client& client,
     return status;
 }
 
-// A session learns of its end deep inside its own code, so the loop carries it out.
-Session::EndHandler SessionTable::endHandlerFor(SessionId id) {
-    return [this, id](Ending ending) {
-        due_.push_back({id, std::move(ending)});
-        dueTimer_.startAt({});
-    };
+void SessionTable::publishConsumers() {
+    ConsumersChanged now;
+    for (const auto& [id, session] : sessions_) {
+        const SessionStatus& status = *session->status();
+        if (!status.orphaned &&
+            (status.state == SessionState::Streaming || status.state == SessionState::Stalled))
+            now.sessions.push_back(session->status());
+    }
+    if (now.sessions != published_.sessions)
+        context_.emit(published_ = std::move(now));
 }
 
 void SessionTable::endDue() {
@@ -59,17 +69,34 @@ std::unique_ptr<Session> SessionTable::create(const Client& client, const Sessio
             nodes, [&](EntityId other) { return context_.graph.entity(other).name == name; });
         status->nodes.push_back(namesakes == 1 ? name : std::to_string(static_cast<std::uint32_t>(id)));
     }
-    return std::make_unique<Session>(context_, status, std::move(charge), nodes, endHandlerFor(status->id));
+    return std::make_unique<Session>(context_, status, std::move(charge), nodes, handlers_);
 }
 
 SessionId SessionTable::add(std::unique_ptr<Session> session) {
     const std::shared_ptr<SessionStatus> status = session->status();
     sessions_.emplace(status->id, std::move(session));
     log(LogLevel::Info, logFields(*status),
-        fmt::format("{} {} \"{}\"", describe(*status), status->viewerOf ? "watches" : "has opened",
+        fmt::format("{} {} \"{}\"", describe(*status),
+                    status->viewerOf != SessionId{} ? "watches" : "has opened",
                     fmt::join(status->nodes, "\", \"")));
     context_.emit(SessionOpened{status});
+    publishConsumers();
     return status->id;
+}
+
+Session* SessionTable::holderOf(EntityId node) {
+    const Claim* claim = context_.arbiter.holderOf({node, 0});
+    return claim != nullptr && claim->hasNode(node) ? sessions_.at(claim->session().id).get() : nullptr;
+}
+
+std::unique_ptr<Session> SessionTable::createConsumer(const Client& client, const SessionOptions& options,
+                                                      Session& holder, EntityId node, Charge charge) {
+    BufferQueue& queue = holder.stream().queue(node);
+    const std::shared_ptr<SessionStatus> status = newStatus(client, options);
+    status->nodes = {queue.name()};
+    auto session = std::make_unique<Session>(context_, status, std::move(charge), holder, handlers_);
+    session->consume(queue);
+    return session;
 }
 
 SessionId SessionTable::join(const Client& client, std::string_view node, const SessionOptions& options) {
@@ -93,12 +120,8 @@ SessionId SessionTable::join(const Client& client, std::string_view node, const 
     if (!queue.streaming())
         fail(EAGAIN, "{} is not streaming yet for {}", describe(entity), describe(*owner.status()));
 
-    Charge charge(context_.shared.quota, client, Resource::Sessions);
-    const std::shared_ptr<SessionStatus> status = newStatus(client, options);
-    status->nodes = {queue.name()};
-    status->viewerOf = owner.status()->id;
-    return add(std::make_unique<Session>(context_, status, std::move(charge), owner, queue,
-                                         endHandlerFor(status->id)));
+    return add(createConsumer(client, options, owner, entity.id,
+                              Charge(context_.shared.quota, client, Resource::Sessions)));
 }
 
 Session& SessionTable::forCall(SessionId id) {
@@ -125,8 +148,8 @@ std::vector<SessionId> SessionTable::select(const std::function<bool(Session&)>&
     return ids;
 }
 
-std::vector<SessionId> SessionTable::viewersOf(SessionId owner) const {
-    return select([owner](Session& session) { return session.status()->viewerOf == owner; });
+std::vector<SessionId> SessionTable::othersOn(Session& session) const {
+    return select([&](Session& each) { return &each != &session && &each.stream() == &session.stream(); });
 }
 
 void SessionTable::streamOff(Session& owner, std::string_view node) {
@@ -152,11 +175,27 @@ void SessionTable::tell(const SessionStatus& session, const Ending& ending) cons
 
 void SessionTable::destroy(SessionId id, const Ending& ending) {
     const std::shared_ptr<SessionStatus> status = sessions_.at(id)->status();
-    sessions_.erase(id);
+    // Out of the table first, since its stream looks there as it goes.
+    sessions_.extract(id);
+    publishConsumers();
     context_.arbiter.follow(context_.graph);
-    context_.hooks.claimsChanged();
+    context_.scheduler.wake();
     tell(*status, ending);
     context_.emit(SessionClosed{id, ending.reason});
+}
+
+void SessionTable::endConsumer(Session& session, const Ending& ending) {
+    const std::vector<SessionId> others = othersOn(session);
+    Session* owner = session.stream().hasOwner() ? sessions_.at(others.front()).get() : nullptr;
+    const bool orphaned = owner != nullptr && owner->status()->orphaned;
+    const bool last = others.size() == (orphaned ? 1U : 0U);
+    if (!last && !isLeaving(ending.reason))
+        session.stream().replaceBuffers(*session.viewed());
+    destroy(session.status()->id, ending);
+    if (orphaned && last)
+        destroy(others.front(), {EndReason::Closed, "its last viewer has left"});
+    else if (orphaned)
+        owner->stream().runUnattended();
 }
 
 bool SessionTable::end(SessionId id, const Ending& ending) {
@@ -164,35 +203,31 @@ bool SessionTable::end(SessionId id, const Ending& ending) {
     if (found == sessions_.end())
         return false;
     Session& session = *found->second;
-
-    if (const std::optional<SessionId> ownerId = session.status()->viewerOf) {
-        Session& owner = *sessions_.at(*ownerId);
-        BufferQueue& viewed = *session.viewed();
-        const bool last = owner.status()->orphaned && viewersOf(*ownerId).size() == 1;
-        if (!last && !isLeaving(ending.reason))
-            owner.stream().replaceBuffers(viewed);
-        destroy(id, ending);
-        if (last)
-            destroy(*ownerId, {EndReason::Closed, "its last viewer has left"});
+    const bool leaving = isLeaving(ending.reason);
+    if (session.viewed() != nullptr &&
+        (leaving || ending.reason == EndReason::Released || session.stream().hasOwner())) {
+        endConsumer(session, ending);
         return true;
     }
 
-    const std::vector<SessionId> viewers = viewersOf(id);
-    if (!viewers.empty() && isLeaving(ending.reason)) {
+    const std::vector<SessionId> others = othersOn(session);
+    if (!others.empty() && leaving) {
         if (!session.status()->orphaned) {
             tell(*session.status(), ending);
             session.orphan();
+            publishConsumers();
         }
         return true;
     }
-    for (const SessionId viewer : viewers)
-        destroy(viewer, ending);
+    for (const SessionId other : others)
+        destroy(other, ending);
     destroy(id, ending);
     return true;
 }
 
 void SessionTable::endAll(const Ending& ending) {
-    for (const SessionId id : select([](Session& session) { return session.viewed() == nullptr; }))
+    for (const SessionId id :
+         select([](Session& session) { return session.status()->viewerOf == SessionId{}; }))
         end(id, ending);
 }
 
@@ -205,9 +240,8 @@ void SessionTable::endConnection(const std::string& connection) {
 }
 
 void SessionTable::endStranded() {
-    for (const SessionId id :
-         select([](Session& session) { return session.viewed() == nullptr && session.stream().lostNode(); }))
-        endHandlerFor(id)({EndReason::Unplugged, "one of its nodes has left the device"});
+    for (const SessionId id : select([](Session& session) { return session.stream().lostNode(); }))
+        handlers_.end(id, {EndReason::Unplugged, "one of its nodes has left the device"});
 }
 
 } // namespace mg

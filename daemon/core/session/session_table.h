@@ -16,7 +16,14 @@ public:
     std::unique_ptr<Session> create(const Client& client, const SessionOptions& options,
                                     const std::vector<EntityId>& nodes, Charge charge);
     SessionId add(std::unique_ptr<Session> session);
+    /// The session that has `node` among its own and holds its reservation, or null.
+    Session* holderOf(EntityId node);
+    /// A session on the running stream of `holder`, which nobody knows of yet either.
+    std::unique_ptr<Session> createConsumer(const Client& client, const SessionOptions& options,
+                                            Session& holder, EntityId node, Charge charge);
     SessionId join(const Client& client, std::string_view node, const SessionOptions& options);
+    /// Carries out the ends that sessions have asked for.
+    void endDue();
 
     /// For a call of its owner. Throws ENODEV if it has ended.
     Session& forCall(SessionId id);
@@ -42,16 +49,17 @@ private:
     };
 
     std::shared_ptr<SessionStatus> newStatus(const Client& client, const SessionOptions& options) const;
-    Session::EndHandler endHandlerFor(SessionId id);
-    void endDue();
     std::vector<SessionId> select(const std::function<bool(Session&)>& matches) const;
-    std::vector<SessionId> viewersOf(SessionId owner) const;
+    std::vector<SessionId> othersOn(Session& session) const;
+    void endConsumer(Session& session, const Ending& ending);
+    void publishConsumers();
     void destroy(SessionId id, const Ending& ending);
     void tell(const SessionStatus& session, const Ending& ending) const;
 
     DeviceContext& context_;
     std::vector<DueEnd> due_;
-    Timer dueTimer_;
+    Stream::Handlers handlers_;
+    ConsumersChanged published_;
     std::map<SessionId, std::unique_ptr<Session>> sessions_;
 };
 

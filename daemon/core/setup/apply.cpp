@@ -206,11 +206,6 @@ void apply(Transaction& transaction, const Changes& changes) {
         PadApplier(transaction, std::span(formats).subspan(index)).run();
 }
 
-Outcome apply(MediaDevice& device, Graph& graph, const Guard& guard, const Changes& changes, Which which) {
-    Transaction transaction(device, graph, guard, which);
-    return transaction.run([&] { apply(transaction, changes); });
-}
-
 DvTimings applyDetectedTimings(Transaction& transaction, EntityId id, std::optional<std::uint32_t> index) {
     const Graph& graph = transaction.graph();
     const Entity& entity = transaction.load(id);
@@ -231,12 +226,6 @@ DvTimings applyDetectedTimings(Transaction& transaction, EntityId id, std::optio
         fail(ENOLINK, "{} detects no signal; check the cable, and that it has an EDID", describe(graph, pad));
     transaction.setTimings(pad, *state->detected);
     return *state->detected;
-}
-
-Outcome applyDetectedTimings(MediaDevice& device, Graph& graph, const Guard& guard, EntityId entity,
-                             std::optional<std::uint32_t> pad, Which which) {
-    Transaction transaction(device, graph, guard, which);
-    return transaction.run([&] { applyDetectedTimings(transaction, entity, pad); });
 }
 
 } // namespace mg

@@ -14,7 +14,7 @@
 namespace mg {
 namespace {
 
-/// Bounds the time that an impossible wish takes on a board with a crossbar.
+/// Bounds the time that an impossible configuration takes on a board with a crossbar.
 constexpr std::size_t kMostPaths = 12;
 
 std::vector<std::string> describeEnds(const Graph& graph, std::span<const Path> paths) {
@@ -47,8 +47,8 @@ ConfigureReply describeResult(Transaction& transaction, EntityId node, const Pat
 }
 
 std::optional<ConfigureReply> tryPaths(Transaction& transaction, EntityId node, std::span<const Path> paths,
-                                       const Wish& wish, std::span<const EntityId> companions,
-                                       Possibilities& possibilities) {
+                                       const StreamConfiguration& config,
+                                       std::span<const EntityId> companions, Possibilities& possibilities) {
     std::optional<ConfigureReply> reply;
     for (const Path& path : paths) {
         const auto step = [&] {
@@ -56,7 +56,7 @@ std::optional<ConfigureReply> tryPaths(Transaction& transaction, EntityId node, 
             if (refreshBayerOrder(transaction, path.end))
                 followBayerOrder(transaction, path.end);
             followSignals(transaction, node, path);
-            Negotiation negotiation(transaction, node, path, wish, possibilities);
+            Negotiation negotiation(transaction, node, path, config, possibilities);
             if (!(path.connected() && negotiation.keep()) && !negotiation.search())
                 return false;
             reply = describeResult(transaction, node, path, negotiation.fps());
@@ -70,11 +70,11 @@ std::optional<ConfigureReply> tryPaths(Transaction& transaction, EntityId node, 
 
 } // namespace
 
-std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, const Wish& wish,
-                                 Possibilities& possibilities) {
+std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node,
+                                 const StreamConfiguration& config, Possibilities& possibilities) {
     const Graph& graph = transaction.graph();
     const LinkIndex links(graph);
-    const Entity* source = wish.source ? &resolveEntity(graph, *wish.source) : nullptr;
+    const Entity* source = config.source ? &resolveEntity(graph, *config.source) : nullptr;
     if (links.at({node.id, 0}).empty()) {
         if (source != nullptr && source->id != node.id)
             fail(EINVAL, "no route leads from {} to {}, which has no links", describe(*source),
@@ -116,38 +116,39 @@ std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node, c
     return paths;
 }
 
-ConfigureReply configure(Transaction& transaction, EntityId id, const Wish& wish,
+ConfigureReply configure(Transaction& transaction, EntityId id, const StreamConfiguration& config,
                          std::span<const EntityId> companions) {
     transaction.videoNode(id);
     const Entity& node = transaction.load(id);
     Possibilities found;
-    const std::vector<Path> paths = candidatePaths(transaction, node, wish, found);
+    const std::vector<Path> paths = candidatePaths(transaction, node, config, found);
     Possibilities unhindered = found;
 
     // A pixel format that the node has never heard of is not worth a write to the hardware.
     const std::vector<PixelFormat> offers = nodePixelFormats(transaction, id, std::nullopt);
     const bool hopeless =
-        wish.pixelFormat && !offers.empty() && std::ranges::count(offers, *wish.pixelFormat) == 0;
+        config.pixelFormat && !offers.empty() && std::ranges::count(offers, *config.pixelFormat) == 0;
     if (!hopeless) {
-        if (std::optional<ConfigureReply> reply = tryPaths(transaction, id, paths, wish, companions, found))
+        if (std::optional<ConfigureReply> reply = tryPaths(transaction, id, paths, config, companions, found))
             return std::move(*reply);
         if (!found.busy())
-            throw found.refusal(node, wish);
+            throw found.refusal(node, config);
     }
 
-    // Waiting for a busy pipeline, or preempting it, is in vain if the wish is impossible anyway.
+    // Waiting for a busy pipeline, or preempting it, is in vain if the configuration is impossible anyway.
     Graph graph = transaction.graph();
     const NoSessions guard(transaction.guard());
-    Transaction trial(transaction.device(), graph, guard, Which::Trial);
+    Transaction tried(transaction.device(), graph, guard, Which::Try);
     bool possible = false;
-    trial.run([&] { possible = tryPaths(trial, id, paths, wish, companions, unhindered).has_value(); });
+    tried.run([&] { possible = tryPaths(tried, id, paths, config, companions, unhindered).has_value(); });
     if (const std::optional<Error>& busy = found.busy(); busy && (possible || unhindered.busy()))
         throw Error(*busy);
-    throw unhindered.refusal(node, wish);
+    throw unhindered.refusal(node, config);
 }
 
-void configureSession(Transaction& transaction, std::span<const EntityId> nodes, const Wish& wish) {
-    const std::string source = configure(transaction, nodes.front(), wish, nodes).source;
+void configureSession(Transaction& transaction, std::span<const EntityId> nodes,
+                      const StreamConfiguration& config) {
+    const std::string source = configure(transaction, nodes.front(), config, nodes).source;
     const Graph& graph = transaction.graph();
     const LinkIndex links(graph);
     for (const EntityId id : nodes.subspan(1)) {
@@ -158,15 +159,6 @@ void configureSession(Transaction& transaction, std::span<const EntityId> nodes,
         if (path != paths.end() && !path->connected())
             configure(transaction, id, {.source = source}, nodes);
     }
-}
-
-Outcome configure(MediaDevice& device, Graph& graph, const Guard& guard, EntityId node, const Wish& wish,
-                  Which which) {
-    Transaction transaction(device, graph, guard, which);
-    ConfigureReply reply;
-    Outcome outcome = transaction.run([&] { reply = configure(transaction, node, wish); });
-    outcome.configured = std::move(reply);
-    return outcome;
 }
 
 } // namespace mg

@@ -95,7 +95,7 @@ std::optional<double> setNodeRate(Transaction& transaction, EntityId id, std::op
         if (!nearest || std::abs(rate - *fps) < std::abs(*nearest - *fps))
             nearest = rate;
     }
-    if (nearest && std::abs(*nearest - *fps) > kRateTolerance * *fps)
+    if (nearest && !isNearRate(*nearest, *fps))
         return nearest;
     unlessReadOnly(
         [&] { interval = transaction.setNodeInterval(id, intervalOfRate(nearest.value_or(*fps))); });
@@ -103,6 +103,10 @@ std::optional<double> setNodeRate(Transaction& transaction, EntityId id, std::op
 }
 
 } // namespace
+
+bool isNearRate(double rate, double requested) {
+    return std::abs(rate - requested) <= kRateTolerance * requested;
+}
 
 Fraction intervalOfRate(double fps) {
     const auto thousandths = [](double rate) {
@@ -146,7 +150,7 @@ RateResult setFrameRate(Transaction& transaction, EntityId node, const Path& pat
         rate = setNodeRate(transaction, node, fps, possibilities);
     if (!fps)
         return {true, rate};
-    if (rate && std::abs(*rate - *fps) > kRateTolerance * *fps) {
+    if (rate && !isNearRate(*rate, *fps)) {
         possibilities.addRate(*rate);
         return {false, rate};
     }

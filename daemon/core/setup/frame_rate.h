@@ -8,7 +8,7 @@
 namespace mg {
 
 struct RateResult {
-    /// False if the drivers have a rate, and it can't come near the wished one.
+    /// False if the drivers have a rate, and it can't come near the requested one.
     bool met = true;
     /// Empty if they have none.
     std::optional<double> fps;
@@ -21,6 +21,9 @@ RateResult setFrameRate(Transaction& transaction, EntityId node, const Path& pat
 
 /// The rate at which the subdevices before `node` send frames now. Empty if none of them tells.
 std::optional<double> readFrameRate(MediaDevice& device, const Graph& graph, EntityId node);
+
+/// Within 5%.
+bool isNearRate(double rate, double requested);
 
 /// 30 is 1/30, and 29.97 is 1001/30000.
 Fraction intervalOfRate(double fps);

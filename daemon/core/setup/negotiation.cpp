@@ -19,16 +19,16 @@
 namespace mg {
 namespace {
 
-/// Bounds the time that an impossible wish takes on one path.
+/// Bounds the time that an impossible configuration takes on one path.
 constexpr std::size_t kMostChoices = 400;
 constexpr std::size_t kMostHeadSizes = 3;
 /// Any mode may be the only one that reaches a rate.
 constexpr std::size_t kMostModes = 16;
 
-/// Ends an attempt that led to something else than the wish.
+/// Ends an attempt that led to something else than the configuration.
 class DeadEnd : public Error {
 public:
-    DeadEnd() : Error(EINVAL, "the wish can't be met") {}
+    DeadEnd() : Error(EINVAL, "the configuration can't be met") {}
 };
 
 template <typename Item>
@@ -64,13 +64,14 @@ Rect centred(Size size, Size whole) {
 
 } // namespace
 
-bool wishAllows(const Wish& wish, Size size) {
-    return wish.width.value_or(size.width) == size.width && wish.height.value_or(size.height) == size.height;
+bool allows(const StreamConfiguration& config, Size size) {
+    return config.width.value_or(size.width) == size.width &&
+           config.height.value_or(size.height) == size.height;
 }
 
-bool wishAllows(const Wish& wish, const VideoFormat& format) {
-    return wishAllows(wish, format.size) &&
-           wish.pixelFormat.value_or(format.pixelFormat) == format.pixelFormat;
+bool allows(const StreamConfiguration& config, const VideoFormat& format) {
+    return allows(config, format.size) &&
+           config.pixelFormat.value_or(format.pixelFormat) == format.pixelFormat;
 }
 
 bool tryChoice(Transaction& transaction, Possibilities& possibilities, const std::function<bool()>& step) {
@@ -92,10 +93,10 @@ bool tryChoice(Transaction& transaction, Possibilities& possibilities, const std
     }
 }
 
-Negotiation::Negotiation(Transaction& transaction, EntityId node, const Path& path, const Wish& wish,
-                         Possibilities& possibilities)
+Negotiation::Negotiation(Transaction& transaction, EntityId node, const Path& path,
+                         const StreamConfiguration& config, Possibilities& possibilities)
     : transaction_(transaction), node_(node), queue_(transaction.load(node).queue.value_or(QueueInfo())),
-      path_(path), wish_(wish), possibilities_(possibilities) {
+      path_(path), config_(config), possibilities_(possibilities) {
     if (isMetadata(queue_.kind))
         return;
     const Graph& graph = transaction.graph();
@@ -113,20 +114,20 @@ Negotiation::Negotiation(Transaction& transaction, EntityId node, const Path& pa
                            return stream.format && stream.format->code == format->code;
                        });
             };
-            const bool fed = !stations_.empty() && stations_.back().pad.entity == pad.entity;
-            stations_.push_back({pad, hop.stream, pad == hop.link.source,
-                                 fed && entity.function != MEDIA_ENT_F_VID_MUX &&
-                                     std::ranges::none_of(entity.pads, hasCode)});
+            const bool fed = !pads_.empty() && pads_.back().pad.entity == pad.entity;
+            pads_.push_back({pad, hop.stream, pad == hop.link.source,
+                             fed && entity.function != MEDIA_ENT_F_VID_MUX &&
+                                 std::ranges::none_of(entity.pads, hasCode)});
         }
     }
     // An output node decides the first format, and all after it follows like a side branch.
-    if (isOutput(queue_.kind) && !stations_.empty())
-        stations_.resize(1);
+    if (isOutput(queue_.kind) && !pads_.empty())
+        pads_.resize(1);
 }
 
-PadStream Negotiation::state(const Station& station) {
-    transaction_.load(station.pad.entity);
-    const PadStream* stream = findStream(transaction_.graph().pad(station.pad), station.stream);
+PadStream Negotiation::state(const PathPad& at) {
+    transaction_.load(at.pad.entity);
+    const PadStream* stream = findStream(transaction_.graph().pad(at.pad), at.stream);
     return stream != nullptr ? *stream : PadStream();
 }
 
@@ -134,20 +135,18 @@ bool Negotiation::choose(const std::function<bool()>& step) {
     return ++choices_ <= kMostChoices && tryChoice(transaction_, possibilities_, step);
 }
 
-Size Negotiation::wishedSize(Size otherwise) const {
-    return {wish_.width.value_or(otherwise.width), wish_.height.value_or(otherwise.height)};
+Size Negotiation::requestedSize(Size otherwise) const {
+    return {config_.width.value_or(otherwise.width), config_.height.value_or(otherwise.height)};
 }
 
 /// Whoever names a size means the whole picture, and not what an earlier crop left of it. Raw frames can't
 /// be scaled, and of those it is the middle.
 bool Negotiation::showsWholePicture() {
-    const bool raw =
-        !stations_.empty() &&
-        colorModelOf(state(stations_.back()).format.value_or(PadFormat()).code) == ColorModel::Bayer;
-    return nodeTakesWholePicture(transaction_, node_) &&
-           std::ranges::all_of(stations_, [&](const Station& station) {
-               const PadStream now = state(station);
-               return station.source || !now.crop || !now.format || now.crop->size == now.format->size ||
+    const bool raw = !pads_.empty() &&
+                     colorModelOf(state(pads_.back()).format.value_or(PadFormat()).code) == ColorModel::Bayer;
+    return nodeTakesWholePicture(transaction_, node_) && std::ranges::all_of(pads_, [&](const PathPad& at) {
+               const PadStream now = state(at);
+               return at.source || !now.crop || !now.format || now.crop->size == now.format->size ||
                       now.crop == now.cropBounds ||
                       (raw && now.crop == centred(now.crop->size, now.format->size));
            });
@@ -155,9 +154,9 @@ bool Negotiation::showsWholePicture() {
 
 bool Negotiation::keep() {
     const std::optional<VideoFormat> format = transaction_.load(node_).format;
-    if (!format || !wishAllows(wish_, *format))
+    if (!format || !allows(config_, *format))
         return false;
-    if ((wish_.width || wish_.height) && !showsWholePicture())
+    if ((config_.width || config_.height) && !showsWholePicture())
         return false;
     const auto hinders = [&](const Finding& finding) {
         const bool testPattern = path_.kind == PathEnd::Open && finding.kind == "link-disabled";
@@ -169,20 +168,20 @@ bool Negotiation::keep() {
 }
 
 bool Negotiation::search() {
-    if (stations_.empty())
+    if (pads_.empty())
         return atEmbeddedData() || nodeAlone();
     if (eachConversion())
         return true;
     nodeConverts_ = true;
     if (neededConversion_ && eachConversion())
         return true;
-    nodeScales_ = (wish_.width || wish_.height) && nodeCrops(transaction_, node_);
+    nodeScales_ = (config_.width || config_.height) && nodeCrops(transaction_, node_);
     return nodeScales_ && eachConversion();
 }
 
 std::vector<PadFormat> Negotiation::survey() {
     surveyed_.emplace();
-    if (!stations_.empty())
+    if (!pads_.empty())
         eachConversion();
     return std::exchange(surveyed_, std::nullopt).value_or(std::vector<PadFormat>());
 }
@@ -196,68 +195,68 @@ bool Negotiation::eachConversion() {
         return true;
     anyConverts_ = true;
     tried_.clear();
-    return std::ranges::any_of(stations_.begin() + 1, stations_.end(), &Station::source) && atHead();
+    return std::ranges::any_of(pads_.begin() + 1, pads_.end(), &PathPad::source) && atHead();
 }
 
 /// Leaves out the codes that a sink which has to follow doesn't list, and puts first those that the
-/// wished pixel format is usually made of.
+/// requested pixel format is usually made of.
 std::vector<BusCode> Negotiation::usableCodes(std::size_t index, std::vector<BusCode> codes) {
-    const Station& station = stations_[index];
+    const PathPad& at = pads_[index];
     const Graph& graph = transaction_.graph();
     std::vector<BusCode> usable = codes;
     for (const Link& link : graph.links) {
-        const bool next = index + 1 < stations_.size() && link.sink == stations_[index + 1].pad;
-        if (link.source != station.pad || !link.enabled || !(link.immutable || next) ||
+        const bool next = index + 1 < pads_.size() && link.sink == pads_[index + 1].pad;
+        if (link.source != at.pad || !link.enabled || !(link.immutable || next) ||
             graph.entity(link.sink.entity).kind != EntityKind::Subdevice)
             continue;
         transaction_.load(link.sink.entity);
-        if (!formatOf(graph, link.sink, station.stream))
+        if (!formatOf(graph, link.sink, at.stream))
             continue;
         const std::vector<BusCode> accepted =
             transaction_.subdevice(link.sink.entity)
-                .listCodes({link.sink.index, station.stream}, transaction_.which());
+                .listCodes({link.sink.index, at.stream}, transaction_.which());
         std::erase_if(usable, [&](BusCode code) { return !accepted.empty() && !listHas(accepted, code); });
     }
     if (usable.empty())
         usable = std::move(codes);
-    if (wish_.pixelFormat && usable.size() > 1) {
-        const std::vector<BusCode> usual = busCodesFor(*wish_.pixelFormat);
-        const bool last = index + 1 == stations_.size();
+    if (config_.pixelFormat && usable.size() > 1) {
+        const std::vector<BusCode> usual = busCodesFor(*config_.pixelFormat);
+        const bool last = index + 1 == pads_.size();
         std::stable_partition(usable.begin() + (last ? 0 : 1), usable.end(),
                               [&](BusCode code) { return listHas(usual, code); });
     }
     return usable;
 }
 
-/// The wished size if the source has it, and then those that are best to scale from.
+/// The requested size if the source has it, and then those that are best to scale from.
 std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
-    const Station& head = stations_.front();
+    const PathPad& head = pads_.front();
     const std::vector<SizeRange> ranges =
         transaction_.subdevice(head.pad.entity)
             .listSizes({head.pad.index, head.stream}, code, transaction_.which());
     possibilities_.addSizes(ranges);
-    const bool anyMode = wish_.fps || surveyed_;
-    if (!wish_.width && !wish_.height && !anyMode)
+    const bool anyMode = config_.fps || surveyed_;
+    if (!config_.width && !config_.height && !anyMode)
         return {present};
 
-    const Size wished = wishedSize(present);
+    const Size requested = requestedSize(present);
     std::vector<Size> sizes;
     for (const SizeRange& range : ranges)
-        if (const Size size = nearestIn(range, wished); !listHas(sizes, size))
+        if (const Size size = nearestIn(range, requested); !listHas(sizes, size))
             sizes.push_back(size);
     if (sizes.empty())
-        sizes.push_back(wished);
+        sizes.push_back(requested);
     const auto badness = [&](Size size) {
-        if (size == wished || ((wish_.width || wish_.height) && wishAllows(wish_, size)))
-            return size == wished ? -2.0 : -1.0;
-        const double across = std::log((size.width + 1.0) / (wished.width + 1.0));
-        const double down = std::log((size.height + 1.0) / (wished.height + 1.0));
+        if (size == requested || ((config_.width || config_.height) && allows(config_, size)))
+            return size == requested ? -2.0 : -1.0;
+        const double across = std::log((size.width + 1.0) / (requested.width + 1.0));
+        const double down = std::log((size.height + 1.0) / (requested.height + 1.0));
         // Enlarging is worse than distorting, and that is worse than shrinking.
         return (across < 0 || down < 0 ? 1000 : 0) + 10 * std::abs(across - down) + std::abs(across + down);
     };
     std::ranges::stable_sort(sizes, {}, badness);
     sizes.resize(std::min(sizes.size(), anyMode ? kMostModes : kMostHeadSizes));
-    if (!wish_.width && !wish_.height)
+    if (!config_.width && !config_.height)
         putFirst(sizes, present);
     else if (!listHas(sizes, present))
         sizes.push_back(present);
@@ -265,48 +264,49 @@ std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
 }
 
 /// Sets a rectangle that the pad has to `size`, or to all that there is.
-void Negotiation::resetSelection(const Station& station, SelectionTarget target, std::optional<Size> size) {
-    const PadStream now = state(station);
+void Negotiation::resetSelection(const PathPad& at, SelectionTarget target, std::optional<Size> size) {
+    const PadStream now = state(at);
     const bool crop = target == SelectionTarget::Crop;
     if (!(crop ? now.crop : now.compose) || !now.format)
         return;
     std::optional<Rect> whole =
         Rect{.size = size.value_or(!crop && now.crop ? now.crop->size : now.format->size)};
-    if (station.source && crop) {
+    if (at.source && crop) {
         // A sensor's bounds include its dark pixels, so only a default will do there.
-        const bool sensor = &station == &stations_.front();
-        whole = transaction_.subdevice(station.pad.entity)
-                    .selection({station.pad.index, station.stream},
+        const bool sensor = &at == &pads_.front();
+        whole = transaction_.subdevice(at.pad.entity)
+                    .selection({at.pad.index, at.stream},
                                sensor ? SelectionTarget::CropDefault : SelectionTarget::CropBounds,
                                transaction_.which());
     }
     if (whole)
-        unlessReadOnly([&] { transaction_.setSelection(station.pad, station.stream, target, *whole); });
+        unlessReadOnly([&] { transaction_.setSelection(at.pad, at.stream, target, *whole); });
 }
 
 /// Cuts `size` out of the middle, if the pad can.
-bool Negotiation::cropTo(const Station& station, Size whole, Size size) {
-    if (!state(station).crop || size.width > whole.width || size.height > whole.height)
+bool Negotiation::cropTo(const PathPad& at, Size whole, Size size) {
+    if (!state(at).crop || size.width > whole.width || size.height > whole.height)
         return false;
-    Rect chosen;
+    bool cropped = false;
     unlessReadOnly([&] {
-        chosen = transaction_.setSelection(station.pad, station.stream, SelectionTarget::Crop,
-                                           centred(size, whole));
+        cropped =
+            size ==
+            transaction_.setSelection(at.pad, at.stream, SelectionTarget::Crop, centred(size, whole)).size;
     });
-    if (chosen.size != size)
-        resetSelection(station, SelectionTarget::Crop);
-    return chosen.size == size;
+    if (!cropped)
+        resetSelection(at, SelectionTarget::Crop);
+    return cropped;
 }
 
 bool Negotiation::atHead() {
-    const Station& head = stations_.front();
+    const PathPad& head = pads_.front();
     const PadFormat present = state(head).format.value_or(PadFormat());
     std::vector<BusCode> codes = transaction_.subdevice(head.pad.entity)
                                      .listCodes({head.pad.index, head.stream}, transaction_.which());
     if (present.code != BusCode{} || codes.empty())
         putFirst(codes, present.code);
 
-    const bool sized = wish_.width || wish_.height;
+    const bool sized = config_.width || config_.height;
     for (const BusCode code : usableCodes(0, std::move(codes))) {
         for (const Size size : headSizes(code, present.size)) {
             const auto step = [&] {
@@ -316,7 +316,7 @@ bool Negotiation::atHead() {
                 const PadFormat format = transaction_.setFormat(
                     head.pad, head.stream,
                     {code, size, present.field, code == present.code ? present.colorimetry : Colorimetry()});
-                head_ = wish_.fps ? format : PadFormat();
+                head_ = config_.fps ? format : PadFormat();
                 return after(0, format, !sized && format == present && path_.connected());
             };
             if (choose(step))
@@ -326,48 +326,48 @@ bool Negotiation::atHead() {
     return false;
 }
 
-/// Goes on from a station that now has `format`. While all is `untouched`, crops and scaling are what
+/// Goes on from a pad that now has `format`. While all is `untouched`, crops and scaling are what
 /// somebody has set up for these very formats, and they stay.
 bool Negotiation::after(std::size_t index, const PadFormat& format, bool untouched) {
     if (listHas(tried_, {index, format, head_}))
         return false;
     tried_.push_back({index, format, head_});
-    const Station& station = stations_[index];
-    untouched = untouched && (station.source ||
-                              !garblesBayer(transaction_.graph(), transaction_.load(station.pad.entity)));
-    if (!station.source && !untouched) {
-        resetSelection(station, SelectionTarget::Crop);
-        resetSelection(station, SelectionTarget::Compose);
+    const PathPad& at = pads_[index];
+    untouched =
+        untouched && (at.source || !garblesBayer(transaction_.graph(), transaction_.load(at.pad.entity)));
+    if (!at.source && !untouched) {
+        resetSelection(at, SelectionTarget::Crop);
+        resetSelection(at, SelectionTarget::Compose);
     }
-    if (index + 1 == stations_.size())
+    if (index + 1 == pads_.size())
         return atNode(format);
 
-    const Station& next = stations_[index + 1];
+    const PathPad& next = pads_[index + 1];
     if (next.source)
         return atSource(index + 1, format, untouched);
     const std::optional<PadFormat> present = state(next).format;
     untouched = untouched && present && formatsAgree(format, *present);
     const PadFormat chosen =
         untouched && present ? *present : transaction_.setFormat(next.pad, next.stream, format);
-    if (!formatsAgree(format, chosen) && transaction_.graph().findLink(station.pad, next.pad) != nullptr)
+    if (!formatsAgree(format, chosen) && transaction_.graph().findLink(at.pad, next.pad) != nullptr)
         return false;
     return after(index + 1, chosen, untouched);
 }
 
 bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool untouched) {
-    const Station& station = stations_[index];
-    const Station& before = stations_[index - 1];
-    const bool fed = before.pad.entity == station.pad.entity;
-    const std::uint32_t function = transaction_.graph().entity(station.pad.entity).function;
+    const PathPad& at = pads_[index];
+    const PathPad& before = pads_[index - 1];
+    const bool fed = before.pad.entity == at.pad.entity;
+    const std::uint32_t function = transaction_.graph().entity(at.pad.entity).function;
     const bool selects = function == MEDIA_ENT_F_VID_MUX;
     if (!untouched)
-        resetSelection(station, SelectionTarget::Crop);
-    const PadFormat present = state(station).format.value_or(incoming);
+        resetSelection(at, SelectionTarget::Crop);
+    const PadFormat present = state(at).format.value_or(incoming);
 
     std::vector<BusCode> codes;
-    if (station.converts || (anyConverts_ && !selects))
-        codes = transaction_.subdevice(station.pad.entity)
-                    .listCodes({station.pad.index, station.stream}, transaction_.which());
+    if (at.converts || (anyConverts_ && !selects))
+        codes =
+            transaction_.subdevice(at.pad.entity).listCodes({at.pad.index, at.stream}, transaction_.which());
     // A bridge may change how pixels lie on the bus, but not their colours.
     const auto possible = [&](BusCode code) {
         return canBecome(incoming.code, code) &&
@@ -375,12 +375,12 @@ bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool un
                 !colorModelOf(incoming.code) || colorModelOf(code) == colorModelOf(incoming.code));
     };
     std::erase_if(codes, [&](BusCode code) { return !possible(code); });
-    putFirst(codes, station.converts && possible(present.code) ? present.code : incoming.code);
+    putFirst(codes, at.converts && possible(present.code) ? present.code : incoming.code);
 
     // Passing the size on comes first, so that the last entity that can scale is the one that does.
     std::vector<Size> sizes{untouched ? present.size : incoming.size};
-    if (!wishAllows(wish_, sizes.front()) && fed && !selects && function != MEDIA_ENT_F_VID_IF_BRIDGE)
-        sizes.push_back(wishedSize(incoming.size));
+    if (!allows(config_, sizes.front()) && fed && !selects && function != MEDIA_ENT_F_VID_IF_BRIDGE)
+        sizes.push_back(requestedSize(incoming.size));
 
     for (const BusCode code : usableCodes(index, std::move(codes))) {
         // Resizers accept another size for Bayer frames too, and garble them.
@@ -391,14 +391,14 @@ bool Negotiation::atSource(std::size_t index, const PadFormat& incoming, bool un
                 if (each != sizes.front() && !raw)
                     resetSelection(before, SelectionTarget::Compose, size);
                 else if (raw && size != incoming.size && !cropTo(before, incoming.size, size) &&
-                         !cropTo(station, incoming.size, size))
+                         !cropTo(at, incoming.size, size))
                     return false;
                 PadFormat wanted{code, size, incoming.field, incoming.colorimetry};
                 if (code != incoming.code)
                     wanted.colorimetry = code == present.code ? present.colorimetry : Colorimetry();
                 if (untouched && code == present.code)
                     wanted = present;
-                const PadFormat format = transaction_.setFormat(station.pad, station.stream, wanted);
+                const PadFormat format = transaction_.setFormat(at.pad, at.stream, wanted);
                 // One that doesn't convert keeps the Bayer code, and takes the size all the same.
                 if (format.code != code && colorModelOf(format.code) == ColorModel::Bayer &&
                     format.size != incoming.size)
@@ -419,29 +419,29 @@ bool Negotiation::atNode(const PadFormat& format) {
     }
     const std::vector<PixelFormat> offers = nodePixelFormats(transaction_, node_, format.code);
     possibilities_.addPixelFormats(offers);
-    if (offers.empty() ? queue_.mediaCentric : wish_.pixelFormat && !listHas(offers, *wish_.pixelFormat))
+    if (offers.empty() ? queue_.mediaCentric : config_.pixelFormat && !listHas(offers, *config_.pixelFormat))
         return false;
-    if (wish_.pixelFormat && !nodeConverts_ &&
-        !surelyFits(transaction_.graph().entity(node_), format.code, *wish_.pixelFormat)) {
+    if (config_.pixelFormat && !nodeConverts_ &&
+        !surelyFits(transaction_.graph().entity(node_), format.code, *config_.pixelFormat)) {
         neededConversion_ = true;
         return false;
     }
 
     PadFormat wanted = format;
     if (const Size frame{format.size.width, 2 * format.size.height};
-        format.field == Field::Alternate && !wishAllows(wish_, format.size) && wishAllows(wish_, frame))
+        format.field == Field::Alternate && !allows(config_, format.size) && allows(config_, frame))
         wanted = {format.code, frame, Field::Interlaced, format.colorimetry};
-    const bool scaled = !wishAllows(wish_, wanted.size);
+    const bool scaled = !allows(config_, wanted.size);
     if (scaled) {
         possibilities_.addNearest(wanted.size);
         if (!nodeScales_ || colorModelOf(format.code) == ColorModel::Bayer)
             return false;
-        wanted.size = wishedSize(wanted.size);
+        wanted.size = requestedSize(wanted.size);
     }
-    const VideoFormat chosen = fitNode(transaction_, node_, wanted, wish_.pixelFormat);
-    if (!wishAllows(wish_, chosen.size))
+    const VideoFormat chosen = fitNode(transaction_, node_, wanted, config_.pixelFormat);
+    if (!allows(config_, chosen.size))
         possibilities_.addNearest(chosen.size);
-    if (!wishAllows(wish_, chosen))
+    if (!allows(config_, chosen))
         return false;
     const auto missesPicture = [](const Finding& finding) {
         return finding.kind == "node-format" && finding.field == "size";
@@ -465,8 +465,8 @@ bool Negotiation::atEmbeddedData() {
     };
     return isEmbeddedData(formatAt(path_.hops.front())) && choose([&] {
                settleBranches(transaction_, node_, {{node_, 0}});
-               return wishAllows(wish_, fitNode(transaction_, node_, formatAt(path_.hops.back()),
-                                                wish_.pixelFormat)) &&
+               return allows(config_, fitNode(transaction_, node_, formatAt(path_.hops.back()),
+                                              config_.pixelFormat)) &&
                       finish();
            });
 }
@@ -477,29 +477,29 @@ bool Negotiation::nodeAlone() {
     std::vector<PixelFormat> formats = nodePixelFormats(transaction_, node_, std::nullopt);
     possibilities_.addPixelFormats(formats);
     putFirst(formats, present.pixelFormat);
-    if (wish_.pixelFormat)
-        formats = {*wish_.pixelFormat};
+    if (config_.pixelFormat)
+        formats = {*config_.pixelFormat};
 
     VideoNode& node = transaction_.videoNode(node_);
     for (const PixelFormat format : formats) {
-        std::vector<Size> sizes{wishedSize(present.size)};
+        std::vector<Size> sizes{requestedSize(present.size)};
         const std::vector<SizeRange> ranges = node.listSizes(format);
         possibilities_.addSizes(ranges);
         for (const SizeRange& range : ranges)
             if (const Size size = nearestIn(range, sizes.front());
-                wishAllows(wish_, size) && !listHas(sizes, size))
+                allows(config_, size) && !listHas(sizes, size))
                 sizes.push_back(size);
         for (const Size size : sizes) {
             const auto step = [&] {
                 const VideoFormat wanted{format, size, present.field};
-                if (const VideoFormat tried = node.tryFormat(queue_, wanted); !wishAllows(wish_, tried)) {
-                    if (!wishAllows(wish_, tried.size))
+                if (const VideoFormat tried = node.tryFormat(queue_, wanted); !allows(config_, tried)) {
+                    if (!allows(config_, tried.size))
                         possibilities_.addNearest(tried.size);
                     return false;
                 }
-                if (!wishAllows(wish_, transaction_.setNodeFormat(node_, wanted)))
+                if (!allows(config_, transaction_.setNodeFormat(node_, wanted)))
                     return false;
-                if (wish_.width || wish_.height)
+                if (config_.width || config_.height)
                     resetNodeSelections();
                 return finish();
             };
@@ -512,8 +512,8 @@ bool Negotiation::nodeAlone() {
 
 bool Negotiation::finish() {
     StreamSet settled{{node_, 0}};
-    for (const Station& station : stations_)
-        settled.insert(onPad(station.pad, station.stream));
+    for (const PathPad& at : pads_)
+        settled.insert(onPad(at.pad, at.stream));
     settleBranches(transaction_, node_, settled);
     for (const Finding& finding : diagnoseWithin(transaction_, node_))
         if (finding.certainty == Certainty::Certain &&
@@ -523,7 +523,7 @@ bool Negotiation::finish() {
 }
 
 bool Negotiation::setRate() {
-    const RateResult result = setFrameRate(transaction_, node_, path_, wish_.fps, possibilities_);
+    const RateResult result = setFrameRate(transaction_, node_, path_, config_.fps, possibilities_);
     fps_ = result.fps;
     return result.met;
 }

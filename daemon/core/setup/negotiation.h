@@ -1,8 +1,8 @@
-// Finds formats for one path that give a node what is wished.
+// Finds formats for one path that give a node what is requested.
 //
 // Nothing but the drivers knows what they can do, and what a pad offers depends on the pads before it.
 // So this goes down the path, sets a format, reads back what the driver chose, and undoes the step if
-// what follows can't make the wish of it.
+// what follows can't make the configuration of it.
 #pragma once
 
 #include "common/graph/paths.h"
@@ -11,8 +11,8 @@
 
 namespace mg {
 
-bool wishAllows(const Wish& wish, Size size);
-bool wishAllows(const Wish& wish, const VideoFormat& format);
+bool allows(const StreamConfiguration& config, Size size);
+bool allows(const StreamConfiguration& config, const VideoFormat& format);
 
 /// Runs `step`, and undoes it unless it returns true. A refusal that another choice might avoid counts
 /// as false and is noted; any other failure is thrown.
@@ -21,11 +21,11 @@ bool tryChoice(Transaction& transaction, Possibilities& possibilities, const std
 class Negotiation {
 public:
     /// `path` is switched on, or has no hops if the node has no links.
-    Negotiation(Transaction& transaction, EntityId node, const Path& path, const Wish& wish,
+    Negotiation(Transaction& transaction, EntityId node, const Path& path, const StreamConfiguration& config,
                 Possibilities& possibilities);
 
-    /// Each returns whether the wish is met, and changes nothing if not. keep() takes the formats as they
-    /// are, and sets at most the frame rate.
+    /// Each returns whether the configuration is met, and changes nothing if not. keep() takes the formats as
+    /// they are, and sets at most the frame rate.
     bool keep();
     bool search();
     /// What the node can be given, from every code and size of the source. It changes nothing.
@@ -35,7 +35,7 @@ public:
 
 private:
     /// A pad on the path that has a format.
-    struct Station {
+    struct PathPad {
         PadRef pad;
         std::uint32_t stream = 0;
         bool source = false;
@@ -43,21 +43,21 @@ private:
         bool converts = false;
     };
     struct Tried {
-        std::size_t station = 0;
+        std::size_t at = 0;
         PadFormat format;
-        /// Where a rate is wished, since the sensor's mode limits it.
+        /// Where a rate is requested, since the sensor's mode limits it.
         PadFormat head;
         bool operator==(const Tried&) const = default;
     };
 
-    PadStream state(const Station& station);
+    PadStream state(const PathPad& at);
     bool choose(const std::function<bool()>& step);
     std::vector<BusCode> usableCodes(std::size_t index, std::vector<BusCode> codes);
     std::vector<Size> headSizes(BusCode code, Size present);
-    Size wishedSize(Size otherwise) const;
-    void resetSelection(const Station& station, SelectionTarget target, std::optional<Size> size = {});
+    Size requestedSize(Size otherwise) const;
+    void resetSelection(const PathPad& at, SelectionTarget target, std::optional<Size> size = {});
 
-    bool cropTo(const Station& station, Size whole, Size size);
+    bool cropTo(const PathPad& at, Size whole, Size size);
     bool showsWholePicture();
 
     bool eachConversion();
@@ -75,9 +75,9 @@ private:
     EntityId node_;
     QueueInfo queue_;
     const Path& path_;
-    const Wish& wish_;
+    const StreamConfiguration& config_;
     Possibilities& possibilities_;
-    std::vector<Station> stations_;
+    std::vector<PathPad> pads_;
     /// Whether an entity that passes its code through now may be asked for another.
     bool anyConverts_ = false;
     /// Whether a node that doesn't say what it converts is taken to, and whether that would have helped.

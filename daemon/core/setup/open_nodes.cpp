@@ -20,8 +20,8 @@ Subdevice& OpenNodes::open(const Entity& entity) {
 
 Subdevice& OpenNodes::subdevice(EntityId id) {
     Subdevice& node = open(graph_.entity(id));
-    if (which_ == Which::Trial && !seeded_.contains(id)) {
-        restoreSubdevice(node, load(id), Which::Trial);
+    if (which_ == Which::Try && !seeded_.contains(id)) {
+        restoreSubdevice(node, load(id), Which::Try);
         seeded_.insert(id);
     }
     return node;
@@ -58,7 +58,7 @@ Entity& OpenNodes::load(EntityId id) {
         if (queue)
             readVideoNode(videoNode(id), entity);
         else if (seeded_.contains(id))
-            readTrial(entity);
+            readTryState(entity);
         else
             readSubdevice(open(entity), entity, Which::Active);
     } catch (const Error&) {
@@ -70,9 +70,9 @@ Entity& OpenNodes::load(EntityId id) {
     return entity;
 }
 
-void OpenNodes::readTrial(Entity& entity) {
+void OpenNodes::readTryState(Entity& entity) {
     const Entity before = entity;
-    readSubdevice(open(entity), entity, Which::Trial);
+    readSubdevice(open(entity), entity, Which::Try);
     const auto pinned = pinned_.find(entity.id);
     for (std::size_t index = 0; index < entity.pads.size(); ++index) {
         Pad& pad = entity.pads[index];
@@ -106,7 +106,7 @@ void OpenNodes::wrote(EntityId id) {
 
 std::vector<std::string> OpenNodes::restore(const Snapshot& wanted) {
     const EntityId id = wanted.entity.id;
-    if (which_ == Which::Trial) {
+    if (which_ == Which::Try) {
         if (load(id) != wanted.entity)
             seeded_.erase(id);
         for (std::size_t index = 0; index < wanted.entity.pads.size(); ++index)

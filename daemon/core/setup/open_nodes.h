@@ -14,7 +14,7 @@ public:
         : device_(device), graph_(graph), which_(which) {}
 
     /// These throw EINVAL for an entity of another kind or with no node. In a dry run, a subdevice comes
-    /// with the graph's state as its trial state.
+    /// with the graph's state as its try state.
     Subdevice& subdevice(EntityId id);
     VideoNode& videoNode(EntityId id);
     /// Whichever of the two it is.
@@ -38,7 +38,7 @@ public:
 
 private:
     Subdevice& open(const Entity& entity);
-    void readTrial(Entity& entity);
+    void readTryState(Entity& entity);
 
     MediaDevice& device_;
     Graph& graph_;
@@ -47,7 +47,7 @@ private:
     std::map<EntityId, std::unique_ptr<VideoNode>> videoNodes_;
     std::set<EntityId> loaded_;
     std::set<EntityId> fresh_;
-    /// Those whose trial state stands for their state in the graph.
+    /// Those whose try state stands for their state in the graph.
     std::set<EntityId> seeded_;
     std::map<EntityId, Size> pinned_;
 };

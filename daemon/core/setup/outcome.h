@@ -15,8 +15,6 @@ struct Outcome {
     PadSet relinked;
     /// The links that changed, and what drivers adjusted.
     ApplyReply applied;
-    /// Set by configure() alone.
-    ConfigureReply configured;
 };
 
 } // namespace mg

@@ -18,20 +18,20 @@ void addOnce(std::vector<std::string>& list, std::string item) {
         list.push_back(std::move(item));
 }
 
-std::string describeWish(const Wish& wish) {
+std::string describeConfiguration(const StreamConfiguration& config) {
     std::string text;
-    if (wish.width && wish.height)
-        text += " " + toSyntax(Size{*wish.width, *wish.height});
-    else if (wish.width)
-        text += fmt::format(" width {}", *wish.width);
-    else if (wish.height)
-        text += fmt::format(" height {}", *wish.height);
-    if (wish.pixelFormat)
-        text += " " + pixelFormatName(*wish.pixelFormat);
-    if (wish.fps)
-        text += fmt::format(" at {:g} fps", *wish.fps);
-    if (wish.source)
-        text += fmt::format(" from \"{}\"", *wish.source);
+    if (config.width && config.height)
+        text += " " + toSyntax(Size{*config.width, *config.height});
+    else if (config.width)
+        text += fmt::format(" width {}", *config.width);
+    else if (config.height)
+        text += fmt::format(" height {}", *config.height);
+    if (config.pixelFormat)
+        text += " " + pixelFormatName(*config.pixelFormat);
+    if (config.fps)
+        text += fmt::format(" at {:g} fps", *config.fps);
+    if (config.source)
+        text += fmt::format(" from \"{}\"", *config.source);
     return text;
 }
 
@@ -66,20 +66,20 @@ void Possibilities::addObstacle(const Error& error) {
         first = error;
 }
 
-Error Possibilities::refusal(const Entity& node, const Wish& wish) const {
-    std::string text = fmt::format("{} can't stream{}", describe(node), describeWish(wish));
+Error Possibilities::refusal(const Entity& node, const StreamConfiguration& config) const {
+    std::string text = fmt::format("{} can't stream{}", describe(node), describeConfiguration(config));
     if (obstacle_)
         text += fmt::format(": {}", obstacle_->what());
     if (!nearest_.empty()) {
         const auto distance = [&](Size size) {
-            return std::abs(std::int64_t{size.width} - wish.width.value_or(size.width)) +
-                   std::abs(std::int64_t{size.height} - wish.height.value_or(size.height));
+            return std::abs(std::int64_t{size.width} - config.width.value_or(size.width)) +
+                   std::abs(std::int64_t{size.height} - config.height.value_or(size.height));
         };
         text += "; the nearest size that came out is " + toSyntax(std::ranges::min(nearest_, {}, distance));
     }
-    const std::string wished = wish.pixelFormat ? pixelFormatName(*wish.pixelFormat) : "";
+    const std::string requested = config.pixelFormat ? pixelFormatName(*config.pixelFormat) : "";
     for (const std::string& name : pixelFormats_)
-        if (name != wished && ascii::equalsAnyCase(name, wished))
+        if (name != requested && ascii::equalsAnyCase(name, requested))
             text += fmt::format(" (did you mean {}?)", name);
     const auto list = [&](std::string_view title, const std::vector<std::string>& items) {
         if (!items.empty())

@@ -1,4 +1,4 @@
-// What a search for a configuration came across, kept to tell the caller of an impossible wish.
+// What a search for a configuration came across, kept to tell the caller of an impossible configuration.
 #pragma once
 
 #include "common/base/error.h"
@@ -14,16 +14,16 @@ public:
     void addPixelFormats(std::span<const PixelFormat> formats);
     /// What a source, or a node that is its own source, lists.
     void addSizes(std::span<const SizeRange> sizes);
-    /// What a driver made of the wished size or rate.
+    /// What a driver made of the requested size or rate.
     void addNearest(Size size);
     void addRate(double fps);
-    /// A way failed, for a reason other than that it gives something else than the wish.
+    /// A way failed, for a reason other than that it gives something else than the configuration.
     void addObstacle(const Error& error);
 
     /// The first EBUSY, if there was one.
     const std::optional<Error>& busy() const { return busy_; }
 
-    Error refusal(const Entity& node, const Wish& wish) const;
+    Error refusal(const Entity& node, const StreamConfiguration& config) const;
 
 private:
     std::vector<std::string> sources_;

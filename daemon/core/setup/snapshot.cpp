@@ -159,14 +159,14 @@ Resets probeResets(MediaDevice& device, const Entity& entity, StreamRef at) {
     Entity after = entity;
     driverAccepts([&] {
         const std::unique_ptr<Subdevice> node = device.openSubdevice(entity);
-        restoreSubdevice(*node, entity, Which::Trial);
-        const std::optional<PadFormat> format = node->format(at, Which::Trial);
+        restoreSubdevice(*node, entity, Which::Try);
+        const std::optional<PadFormat> format = node->format(at, Which::Try);
         if (!format)
             return;
         Entity seeded = entity;
-        readSubdevice(*node, seeded, Which::Trial);
-        node->setFormat(at, *format, Which::Trial);
-        readSubdevice(*node, after, Which::Trial);
+        readSubdevice(*node, seeded, Which::Try);
+        node->setFormat(at, *format, Which::Try);
+        readSubdevice(*node, after, Which::Try);
         before = std::move(seeded);
     });
 

@@ -31,7 +31,7 @@ struct Resets {
     bool formats = false;
 };
 
-/// Finds out on trial state.
+/// Finds out on try state.
 Resets probeResets(MediaDevice& device, const Entity& entity, StreamRef at);
 
 /// Ignores their order, inactive routes, and the flag that only drivers set.

@@ -67,8 +67,8 @@ RollbackError::RollbackError(const Error& cause, const std::string& left)
       cause_(cause) {}
 
 Transaction::Transaction(MediaDevice& device, Graph& graph, const Guard& guard, Which which)
-    : device_(device), guard_(guard), which_(which), trialGraph_(which == Which::Trial ? graph : Graph()),
-      graph_(which == Which::Trial ? trialGraph_ : graph), nodes_(device, graph_, which) {
+    : device_(device), guard_(guard), which_(which), tryGraph_(which == Which::Try ? graph : Graph()),
+      graph_(which == Which::Try ? tryGraph_ : graph), nodes_(device, graph_, which) {
     readRoutes(device_, graph_);
 }
 
@@ -199,7 +199,7 @@ void Transaction::remember(EntityId entity) {
 
 void Transaction::rememberControls(EntityId entity) {
     remember(entity);
-    if (which_ == Which::Trial || scopes_.back().controls.contains(entity))
+    if (which_ == Which::Try || scopes_.back().controls.contains(entity))
         return;
     const ControlSnapshot controls = snapshotControls(nodes_.node(entity));
     for (Scope& scope : scopes_)
@@ -207,7 +207,7 @@ void Transaction::rememberControls(EntityId entity) {
 }
 
 void Transaction::rememberAround(PadRef pad) {
-    if (which_ == Which::Trial)
+    if (which_ == Which::Try)
         return;
     for (const PadRef member : pipelineOf(LinkIndex(graph_), pad))
         if (graph_.entity(member.entity).kind == EntityKind::Subdevice)
@@ -371,7 +371,7 @@ Fraction Transaction::setInterval(PadRef pad, std::uint32_t number, Fraction int
     const std::optional<Fraction> present = stream(pad, number).interval;
     if (present && sameInterval(*present, interval) && !touched_.contains(onPad(pad, number)))
         return *present;
-    if (!present && which_ == Which::Trial)
+    if (!present && which_ == Which::Try)
         fail(ENOTTY, "{} has no frame interval", describe(graph_, pad));
     guard_.checkPad(graph_, onPad(pad, number));
     write(onPad(pad, number), "the frame interval of " + describe(graph_, pad), [&] {
@@ -479,7 +479,7 @@ bool Transaction::setInput(EntityId id, std::uint32_t index) {
     rememberControls(id);
     const std::string subject = "the input of " + describe(graph_.entity(id));
     write({id, 0}, subject, [&] {
-        if (which_ == Which::Trial)
+        if (which_ == Which::Try)
             return;
         node.setInput(index);
         // Each input has timings of its own, and the snapshot has those of the old one.
@@ -507,7 +507,7 @@ bool Transaction::setStandard(EntityId id, StandardId standard) {
     rememberControls(id);
     const std::string subject = "the TV standard of " + label;
     write({id, 0}, subject, [&] {
-        if (which_ == Which::Trial)
+        if (which_ == Which::Try)
             return;
         node.setStandard(standard);
         onRollback(subject, [&node, before] { node.setStandard(before); });

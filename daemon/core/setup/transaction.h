@@ -3,8 +3,8 @@
 //     Transaction transaction(device, graph, guard, Which::Active);
 //     Outcome outcome = transaction.run([&] { apply(transaction, changes); });
 //
-// Which::Trial is the dry run. It works on a copy of the graph and on the drivers' trial state, which it
-// first fills from the active one. Links, intervals and timings have no trial state: it takes them as asked.
+// Which::Try is the dry run. It works on a copy of the graph and on the drivers' try state, which it
+// first fills from the active one. Links, intervals and timings have no try state: it takes them as asked.
 #pragma once
 
 #include "common/base/error.h"
@@ -52,6 +52,10 @@ public:
     /// For questions. Changes go through the setters.
     Subdevice& subdevice(EntityId entity) { return nodes_.subdevice(entity); }
     VideoNode& videoNode(EntityId entity) { return nodes_.videoNode(entity); }
+
+    /// They open again when needed. uvcvideo lets nobody else stream while a file that set its format is
+    /// open.
+    void closeNodes() { nodes_.close(); }
 
     /// Each setter asks the guard, and returns what the driver chose. None asks or writes when the value
     /// is there already.
@@ -117,7 +121,7 @@ private:
     MediaDevice& device_;
     const Guard& guard_;
     Which which_;
-    Graph trialGraph_;
+    Graph tryGraph_;
     Graph& graph_;
     OpenNodes nodes_;
     std::vector<Scope> scopes_;

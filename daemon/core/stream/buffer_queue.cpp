@@ -31,6 +31,21 @@ BufferQueue::BufferQueue(DeviceContext& context, Claim& claim, VideoNode& node, 
       bytesCharge_(context.shared.quota, claim.session().owner, Resource::BufferBytes, 0),
       planesCharge_(context.shared.quota, claim.session().owner, Resource::ImportedPlanes, 0) {}
 
+void BufferQueue::setState(QueueState next) {
+    using enum QueueState;
+    const bool allowed = next == Stopped || next == Failed ||
+                         (next == Paused ? state_ == Streaming : state_ == Stopped || state_ == Paused);
+    if (!allowed)
+        throw std::logic_error(fmt::format("{} can't go from state {} to {}", label_,
+                                           static_cast<int>(state_), static_cast<int>(next)));
+    state_ = next;
+}
+
+void BufferQueue::markFailed(int code) {
+    failure_ = code;
+    setState(QueueState::Failed);
+}
+
 const Buffer& BufferQueue::buffer(std::uint32_t index) const {
     if (buffers_.empty())
         fail(EINVAL, "{} has no buffers; call RequestBuffers first", label_);
@@ -44,18 +59,22 @@ void BufferQueue::failExplained(const Error& error, bool starting) {
 }
 
 void BufferQueue::checkHealthy() const {
-    if (failure_ == ENODEV)
+    if (failed() && failure_ == ENODEV)
         fail(ENODEV, "the device of {} has been unplugged", label_);
     if (failed())
         fail(EIO, "{} has had a fatal error; call StreamOff, queue the buffers again, and call StreamOn",
              label_);
 }
 
+NodeFormat BufferQueue::format() const {
+    return withPipelineRate(*context_.device, context_.graph, entity_, readFormat(node_, info_));
+}
+
 NodeFormat BufferQueue::setFormat(const FormatChange& change) {
     // A codec's capture format follows the stream, and its driver knows when buffers are in the way.
     if (change.touchesLayout() && !buffers_.empty() && !info_.memoryToMemory)
         fail(EBUSY, "{} has buffers; free them first, with {}RequestBuffers and a count of 0", label_,
-             streaming_ ? "StreamOff and then " : "");
+             streaming() ? "StreamOff and then " : "");
     try {
         NodeFormat format = changeFormat(node_, info_, label_, change);
         releaseIfEmpty();
@@ -74,7 +93,7 @@ void BufferQueue::releaseIfEmpty() {
 }
 
 void BufferQueue::checkAllocation(std::uint32_t count) {
-    if (streaming_)
+    if (streaming())
         fail(EBUSY, "{} is streaming; call StreamOff before changing its buffers", label_);
     std::uint64_t bytes = 0;
     for (const PlaneFormat& plane : node_.format(info_).planes)
@@ -123,13 +142,12 @@ void BufferQueue::allocate(Memory memory, std::uint32_t count) {
 }
 
 void BufferQueue::reallocate() {
-    const bool wasStreaming = streaming_;
-    suspend();
+    pause();
     if (node_.requestBuffers(info_, memory_, allocation_.count).count != allocation_.count)
         fail(ENOMEM, "{} did not get its {} buffers again", label_, allocation_.count);
     ++generation_;
     replay();
-    if (wasStreaming)
+    if (state_ == QueueState::Paused)
         start();
 }
 
@@ -214,10 +232,10 @@ BufferPayload BufferQueue::completed(const BufferPayload& payload) const {
 void BufferQueue::resetKernelMode() {
     try {
         node_.streamOff(info_);
-        if (streaming_)
+        if (streaming())
             node_.streamOn(info_);
     } catch (const Error& error) {
-        failure_ = error.code();
+        markFailed(error.code());
         fail(error.code(),
              "{} had to restart to switch between requests and direct queuing, and could not ({}); "
              "call StreamOff and start again",
@@ -225,7 +243,7 @@ void BufferQueue::resetKernelMode() {
     }
 }
 
-void BufferQueue::hand(std::uint32_t index, Request* request) {
+void BufferQueue::queueInDriver(std::uint32_t index, Request* request) {
     const Mode mode = request != nullptr ? Mode::Requests : Mode::Direct;
     if (kernelMode_ != Mode::Unused && kernelMode_ != mode)
         resetKernelMode();
@@ -241,7 +259,7 @@ void BufferQueue::hand(std::uint32_t index, Request* request) {
         if (error.code() == EIO)
             fail(EIO, "{}: {}; after a fatal error, call StreamOff and start again", label_, error.what());
         // A driver that needs several buffers to start does so here, and not in STREAMON.
-        failExplained(error, streaming_ && !info_.memoryToMemory);
+        failExplained(error, streaming() && !info_.memoryToMemory);
     }
 }
 
@@ -249,7 +267,7 @@ void BufferQueue::queue(std::uint32_t index, const BufferPayload& payload) {
     Buffer& slot = buffers_[index];
     slot.payload = completed(payload);
     slot.state = BufferState::WithClient;
-    hand(index, nullptr);
+    queueInDriver(index, nullptr);
     markQueued(index);
 }
 
@@ -275,7 +293,7 @@ void BufferQueue::unstage(std::uint32_t index) {
 
 void BufferQueue::bind(std::uint32_t index, Request& request) {
     checkHealthy();
-    hand(index, &request);
+    queueInDriver(index, &request);
 }
 
 void BufferQueue::markQueued(std::uint32_t index) {
@@ -289,7 +307,7 @@ void BufferQueue::markQueued(std::uint32_t index) {
 }
 
 std::optional<FrameReadyRecord> BufferQueue::dequeue() {
-    if (!streaming_ || failed())
+    if (state_ != QueueState::Streaming)
         return std::nullopt;
     const std::optional<FrameInfo> frame = node_.dequeue(info_);
     if (!frame)
@@ -312,7 +330,7 @@ std::optional<FrameReadyRecord> BufferQueue::dequeue() {
 
 void BufferQueue::checkStartable() const {
     checkHealthy();
-    if (streaming_)
+    if (streaming())
         return;
     if (buffers_.empty())
         fail(EINVAL, "{} has no buffers; call RequestBuffers first", label_);
@@ -327,15 +345,16 @@ void BufferQueue::start() {
     } catch (const Error& error) {
         failExplained(error, true);
     }
-    streaming_ = true;
+    setState(QueueState::Streaming);
     claim_.startStreaming(context_.graph, entity_);
 }
 
-void BufferQueue::suspend() {
+void BufferQueue::pause() {
     // With no buffers the queue isn't ours in the kernel's eyes, and may be another program's.
     if (!buffers_.empty())
         node_.streamOff(info_);
-    streaming_ = false;
+    if (state_ == QueueState::Streaming)
+        setState(QueueState::Paused);
     kernelMode_ = Mode::Unused;
     lastSequence_.reset();
     claim_.stopStreaming(entity_);
@@ -348,11 +367,11 @@ void BufferQueue::replay() {
             inOrder.emplace(buffers_[index].order, index);
     }
     for (const auto& [order, index] : inOrder)
-        hand(index, nullptr);
+        queueInDriver(index, nullptr);
 }
 
 void BufferQueue::stop() {
-    suspend();
+    pause();
     for (Buffer& slot : buffers_) {
         slot.state = BufferState::WithClient;
         slot.request = 0;
@@ -361,7 +380,7 @@ void BufferQueue::stop() {
     mode_ = Mode::Unused;
     queued_ = 0;
     staged_ = 0;
-    failure_ = 0;
+    setState(QueueState::Stopped);
 }
 
 } // namespace mg

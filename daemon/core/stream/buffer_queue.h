@@ -11,7 +11,7 @@ enum class BufferState {
     /// In a request that has not been queued. The driver knows nothing of it yet.
     Staged,
     Queued,
-    /// The owner has given it back, and viewers still read it.
+    /// Only consumers still read it.
     Parked,
 };
 
@@ -22,6 +22,16 @@ struct Buffer {
     /// Its place in the order of queuing. Zero until it has been queued since the stream last stopped.
     std::uint64_t order = 0;
     std::vector<UniqueFd> imported;
+};
+
+/// docs/architecture.md has the diagram.
+enum class QueueState {
+    Stopped,
+    Streaming,
+    /// The driver is stopped, and buffers keep their states for it to go on.
+    Paused,
+    /// Until it is stopped.
+    Failed,
 };
 
 class BufferQueue {
@@ -45,9 +55,11 @@ public:
     const Buffer& buffer(std::uint32_t index) const;
     std::uint32_t queuedCount() const { return queued_; }
     bool usesRequests() const { return mode_ == Mode::Requests; }
-    bool streaming() const { return streaming_; }
-    bool failed() const { return failure_ != 0; }
+    bool streaming() const { return state_ != QueueState::Stopped; }
+    bool failed() const { return state_ == QueueState::Failed; }
 
+    /// With the pipeline's rate, if the node has none.
+    NodeFormat format() const;
     NodeFormat setFormat(const FormatChange& change);
 
     /// Throws what can be known before allocate() gives up the present buffers.
@@ -72,7 +84,7 @@ public:
 
     /// Nothing when no buffer is done. The record lacks its cookie.
     std::optional<FrameReadyRecord> dequeue();
-    void markFailed(int code) { failure_ = code; }
+    void markFailed(int code);
 
     void checkStartable() const;
     void start();
@@ -80,15 +92,18 @@ public:
     void stop();
     /// Stops the driver, which drops its buffers, while they count as queued here. replay() queues
     /// those again that came without a request.
-    void suspend();
+    void pause();
     void replay();
+    /// For a queue that was started and paused: it is as before its start.
+    void cancelStart() { setState(QueueState::Stopped); }
 
 private:
     enum class Mode { Unused, Direct, Requests };
 
+    void setState(QueueState next);
     BufferPayload completed(const BufferPayload& payload) const;
     void resetKernelMode();
-    void hand(std::uint32_t index, Request* request);
+    void queueInDriver(std::uint32_t index, Request* request);
     void forgetBuffers();
     void releaseIfEmpty();
     void checkHealthy() const;
@@ -118,7 +133,7 @@ private:
     std::uint32_t staged_ = 0;
     std::uint64_t lastOrder_ = 0;
     std::optional<std::uint32_t> lastSequence_;
-    bool streaming_ = false;
+    QueueState state_ = QueueState::Stopped;
     /// The errno that broke the stream.
     int failure_ = 0;
 };

@@ -5,6 +5,7 @@
 #include "common/diagnosis/fixes.h"
 #include "daemon/core/setup/state.h"
 
+#include <algorithm>
 #include <cerrno>
 
 namespace mg {
@@ -46,6 +47,24 @@ Error explainQueueError(DeviceContext& context, EntityId node, const Error& erro
     if (code == EPIPE || code == ENOLINK)
         return {code, faults};
     return {code, fmt::format("{}: {}; {}", label, error.what(), faults)};
+}
+
+bool isSureToFail(DeviceContext& context, EntityId node) {
+    const auto isSubdevice = [&](PadRef pad) {
+        return !context.graph.entity(pad.entity).node.empty() && pad.entity != node;
+    };
+    const auto certain = [](const Finding& finding) {
+        return finding.certainty == Certainty::Certain && finding.error != 0;
+    };
+    return std::ranges::any_of(pipelineOf(context.graph, node), isSubdevice) &&
+           std::ranges::any_of(diagnoseDevice(*context.device, context.graph, node), certain);
+}
+
+bool isPipelineFault(DeviceContext& context, EntityId node, const Error& error) {
+    const int code = error.code();
+    return code == EPIPE || code == ENOLINK ||
+           (code != EBUSY && code != ENODEV && code != EDQUOT && !isShortage(code) &&
+            !faultsOf(context, node).empty());
 }
 
 void checkNoNodeIsAwaited(const DeviceContext& context, EntityId node) {

@@ -56,11 +56,11 @@ void NodeSet::forwardEvents(OpenNode& open) {
         return;
     while (const std::optional<NodeEvent> event = open.node->dequeueEvent()) {
         // A link change may have given the entity to someone else since.
-        if (open.video == nullptr && !inPipeline(open.panel.entity()))
+        if (open.video == nullptr && !inPipeline(open.handler.entity()))
             continue;
-        DriverEvent notice{open.panel.entityName(), *event};
+        DriverEvent notice{open.handler.entityName(), *event};
         if (event->type == EventType::Control) {
-            const ControlInfo& info = open.panel.find(static_cast<ControlId>(event->id));
+            const ControlInfo& info = open.handler.find(static_cast<ControlId>(event->id));
             notice.control = controlName(info.label);
             notice.hasValue = !info.hasPayload;
             if (notice.hasValue)
@@ -87,17 +87,17 @@ NodeSet::OpenNode& NodeSet::reach(const Entity& entity) {
     return open != nullptr ? *open : nodes_.emplace_back(context_.openNode(entity), entity);
 }
 
-ControlPanel& NodeSet::controls(std::string_view entity) {
+ControlHandler& NodeSet::controls(std::string_view entity) {
     // UVC gives two nodes one name, which is no riddle if only one of them is ours.
     for (const Entity* match : matchEntities(context_.graph, entity)) {
         if (OpenNode* open = find(*match); open != nullptr && open->video != nullptr)
-            return open->panel;
+            return open->handler;
     }
-    return reach(context_.resolveControllable(entity)).panel;
+    return reach(context_.resolveControllable(entity)).handler;
 }
 
-ControlPanel& NodeSet::controls(EntityId entity) {
-    return reach(DeviceContext::controllable(context_.graph.entity(entity))).panel;
+ControlHandler& NodeSet::controls(EntityId entity) {
+    return reach(DeviceContext::controllable(context_.graph.entity(entity))).handler;
 }
 
 ClaimGuard NodeSet::guard() const {
@@ -106,13 +106,14 @@ ClaimGuard NodeSet::guard() const {
     });
 }
 
-void NodeSet::checkWritable(const ControlPanel& panel) const {
-    guard().checkControls(context_.graph, panel.entity());
+void NodeSet::checkWritable(const ControlHandler& handler) const {
+    guard().checkControls(context_.graph, handler.entity());
 }
 
-std::vector<NamedControl> NodeSet::setControls(ControlPanel& panel, std::span<const NamedControl> controls) {
-    checkWritable(panel);
-    return setControlsAndLayout(context_, guard(), panel, controls);
+std::vector<NamedControl> NodeSet::setControls(ControlHandler& handler,
+                                               std::span<const NamedControl> controls) {
+    checkWritable(handler);
+    return setControlsAndLayout(context_, guard(), handler, controls);
 }
 
 void NodeSet::watchReceivers() {
@@ -134,14 +135,14 @@ void NodeSet::watchReceivers() {
 }
 
 void NodeSet::subscribeControl(std::string_view entity, std::string_view control, bool enable) {
-    ControlPanel& panel = controls(entity);
-    const auto id = static_cast<std::uint32_t>(panel.find(control).id);
+    ControlHandler& handler = controls(entity);
+    const auto id = static_cast<std::uint32_t>(handler.find(control).id);
     if (!enable) {
-        panel.node().unsubscribe(EventType::Control, id);
+        handler.node().unsubscribe(EventType::Control, id);
         return;
     }
     OpenNode& open =
-        *std::ranges::find_if(nodes_, [&](const OpenNode& each) { return &each.panel == &panel; });
+        *std::ranges::find_if(nodes_, [&](const OpenNode& each) { return &each.handler == &handler; });
     if (!open.hasEvents && open.video == nullptr)
         listenTo(open);
     open.node->subscribe(EventType::Control, id);

@@ -1,7 +1,7 @@
 // The device nodes that a session has open, with their controls and events.
 #pragma once
 
-#include "daemon/core/controls/control_panel.h"
+#include "daemon/core/controls/control_handler.h"
 #include "daemon/core/device_context.h"
 
 #include <list>
@@ -26,11 +26,11 @@ public:
 
     /// The controls of one of the session's nodes, of an entity in its pipeline, or of that one's lens or
     /// flash. Throws EINVAL for any other.
-    ControlPanel& controls(std::string_view entity);
-    ControlPanel& controls(EntityId entity);
+    ControlHandler& controls(std::string_view entity);
+    ControlHandler& controls(EntityId entity);
     /// Throws EBUSY if the entity is another session's too, as one with routes can be.
-    void checkWritable(const ControlPanel& panel) const;
-    std::vector<NamedControl> setControls(ControlPanel& panel, std::span<const NamedControl> controls);
+    void checkWritable(const ControlHandler& handler) const;
+    std::vector<NamedControl> setControls(ControlHandler& handler, std::span<const NamedControl> controls);
 
     /// Listens to the receivers that are in the pipeline now. They raise source changes on their subdevice.
     void watchReceivers();
@@ -40,11 +40,11 @@ public:
 private:
     struct OpenNode {
         OpenNode(std::unique_ptr<Node> opened, const Entity& entity)
-            : path(entity.node), node(std::move(opened)), panel(*node, entity) {}
+            : path(entity.node), node(std::move(opened)), handler(*node, entity) {}
 
         std::string path;
         std::unique_ptr<Node> node;
-        ControlPanel panel;
+        ControlHandler handler;
         /// Set for the session's own nodes.
         VideoNode* video = nullptr;
         bool hasEvents = false;

@@ -11,7 +11,7 @@ namespace mg {
 struct RequestSet::Slot {
     enum class State { Spare, Idle, Queued, Completed };
     struct Controls {
-        ControlPanel* panel = nullptr;
+        ControlHandler* handler = nullptr;
         ControlBatch batch;
     };
     struct BufferRef {
@@ -43,13 +43,15 @@ struct RequestSet::Slot {
     /// A driver applies a video node's controls when it gets to the request's buffer on that node. With
     /// no such buffer, the request would never complete.
     bool wouldStrand(const Controls& set) const {
-        const auto isOnNode = [&](const BufferRef& ref) { return &ref.queue->node() == &set.panel->node(); };
-        return !set.batch.empty() && set.panel->isVideoNode() && std::ranges::none_of(buffers, isOnNode);
+        const auto isOnNode = [&](const BufferRef& ref) {
+            return &ref.queue->node() == &set.handler->node();
+        };
+        return !set.batch.empty() && set.handler->isVideoNode() && std::ranges::none_of(buffers, isOnNode);
     }
 };
 
-RequestSet::RequestSet(DeviceContext& context, NodeSet& nodes, Outlet& outlet, std::function<void()> collect)
-    : context_(context), nodes_(nodes), outlet_(outlet), collect_(std::move(collect)) {}
+RequestSet::RequestSet(DeviceContext& context, NodeSet& nodes, Endpoint& owner, std::function<void()> collect)
+    : context_(context), nodes_(nodes), owner_(owner), collect_(std::move(collect)) {}
 
 RequestSet::~RequestSet() = default;
 
@@ -89,14 +91,14 @@ Request& RequestSet::requestOf(Slot& slot) {
 }
 
 std::uint32_t RequestSet::allocate() {
-    if (outlet_.session().options.shared)
+    if (owner_.session.options.shared)
         fail(EINVAL, "a shared session can't use requests, since viewers decide when a buffer is free");
 
     auto spare =
         std::ranges::find_if(slots_, [](const auto& slot) { return slot->state == Slot::State::Spare; });
     if (spare == slots_.end()) {
         auto slot = std::make_unique<Slot>();
-        slot->charge = Charge(context_.shared.quota, outlet_.session().owner, Resource::Requests);
+        slot->charge = Charge(context_.shared.quota, owner_.session.owner, Resource::Requests);
         requestOf(*slot);
         spare = slots_.insert(slots_.end(), std::move(slot));
     }
@@ -145,33 +147,33 @@ void RequestSet::release(std::uint32_t id) {
     std::erase_if(slots_, [&](const auto& each) { return each.get() == &slot; });
 }
 
-ControlBatch& RequestSet::batchOf(Slot& slot, ControlPanel& panel) {
-    const auto found = std::ranges::find(slot.controls, &panel, &Slot::Controls::panel);
+ControlBatch& RequestSet::batchOf(Slot& slot, ControlHandler& handler) {
+    const auto found = std::ranges::find(slot.controls, &handler, &Slot::Controls::handler);
     if (found != slot.controls.end())
         return found->batch;
-    slot.controls.push_back({&panel, {}});
+    slot.controls.push_back({&handler, {}});
     return slot.controls.back().batch;
 }
 
-std::vector<NamedControl> RequestSet::setControls(std::uint32_t id, ControlPanel& panel,
+std::vector<NamedControl> RequestSet::setControls(std::uint32_t id, ControlHandler& handler,
                                                   std::span<const NamedControl> controls) {
     idleSlot(id);
-    nodes_.checkWritable(panel);
-    ControlBatch batch = panel.encode(controls);
-    batch.tryOn(panel.node());
-    addControls(id, panel, batch);
+    nodes_.checkWritable(handler);
+    ControlBatch batch = handler.encode(controls);
+    batch.tryOn(handler.node());
+    addControls(id, handler, batch);
     return withValuesOf(batch, controls);
 }
 
-void RequestSet::addControls(std::uint32_t id, ControlPanel& panel, const ControlBatch& controls) {
-    batchOf(idleSlot(id), panel).merge(controls);
+void RequestSet::addControls(std::uint32_t id, ControlHandler& handler, const ControlBatch& controls) {
+    batchOf(idleSlot(id), handler).merge(controls);
 }
 
 void RequestSet::addControl(std::uint32_t id, const ControlEntry& control) {
-    ControlPanel& panel = nodes_.controls(static_cast<EntityId>(control.entity));
-    const ControlInfo& info = panel.find(static_cast<ControlId>(control.id));
+    ControlHandler& handler = nodes_.controls(static_cast<EntityId>(control.entity));
+    const ControlInfo& info = handler.find(static_cast<ControlId>(control.id));
     checkRawControl(info, control.value, control.payload.size());
-    batchOf(idleSlot(id), panel).set(info, control.value, control.payload);
+    batchOf(idleSlot(id), handler).set(info, control.value, control.payload);
 }
 
 void RequestSet::addBuffer(std::uint32_t id, BufferQueue& queue, std::uint32_t index,
@@ -189,8 +191,8 @@ void RequestSet::handToKernel(Slot& slot) {
         for (Slot::Controls& controls : slot.controls) {
             if (controls.batch.empty())
                 continue;
-            nodes_.checkWritable(*controls.panel);
-            controls.batch.write(controls.panel->node(), &request);
+            nodes_.checkWritable(*controls.handler);
+            controls.batch.write(controls.handler->node(), &request);
         }
         for (const Slot::BufferRef& ref : slot.buffers)
             ref.queue->bind(ref.index, request);
@@ -214,7 +216,7 @@ void RequestSet::queue(std::uint32_t id, std::uint64_t cookie) {
         if (slot.wouldStrand(controls))
             fail(ENOENT,
                  "request {} sets controls of \"{}\", which take effect only with a buffer of that node", id,
-                 controls.panel->entityName());
+                 controls.handler->entityName());
     }
     handToKernel(slot);
     for (const Slot::BufferRef& ref : slot.buffers)
@@ -250,14 +252,14 @@ void RequestSet::readApplied(Slot& slot, bool withPayloads, const Use& use) {
                 applied_.addForReading(info);
         }
         try {
-            applied_.read(controls.panel->node(), slot.request.get());
+            applied_.read(controls.handler->node(), slot.request.get());
         } catch (const Error& error) {
             // The request has completed all the same, and must be reported.
             log(LogLevel::Debug, {.device = context_.id}, error.describe());
             continue;
         }
         for (std::size_t i = 0; i < applied_.size(); ++i)
-            use(*controls.panel, applied_.info(i), applied_.value(i));
+            use(*controls.handler, applied_.info(i), applied_.value(i));
     }
 }
 
@@ -269,28 +271,29 @@ void RequestSet::finish(Slot& slot) {
     for (const Slot::BufferRef& ref : slot.buffers)
         slot.cancelled = slot.cancelled || (ref.queue->failed() && slot.awaits(ref));
 
-    bool sent = false;
-    if (FrameSocket* socket = outlet_.socket()) {
+    const auto asRecord = [this, &slot] {
         RequestDoneRecord record{slot.id, slot.cancelled, slot.cookie};
-        readApplied(
-            slot, false, [&](const ControlPanel& panel, const ControlInfo& info, const ControlValue& value) {
-                if (record.controlCount < kMaxRecordControls)
-                    record.controls[record.controlCount++] = {static_cast<std::uint32_t>(panel.entity()),
-                                                              static_cast<std::uint32_t>(info.id),
-                                                              std::get<std::int64_t>(value)};
-            });
-        sent = socket->send(record);
-    }
-    if (!sent) {
+        readApplied(slot, false,
+                    [&](const ControlHandler& handler, const ControlInfo& info, const ControlValue& value) {
+                        if (record.controlCount < kMaxRecordControls)
+                            record.controls[record.controlCount++] = {
+                                static_cast<std::uint32_t>(handler.entity()),
+                                static_cast<std::uint32_t>(info.id), std::get<std::int64_t>(value)};
+                    });
+        return record;
+    };
+    const auto asSignal = [this, &slot] {
         RequestCompleted notice{slot.id, slot.cancelled};
-        readApplied(slot, true, [&](const ControlPanel& panel, const ControlInfo& info, ControlValue value) {
-            std::string name = controlName(info.label);
-            if (std::ranges::count(notice.controls, name, &NamedControl::name) != 0)
-                name = fmt::format("{}/{}", panel.entityName(), name);
-            notice.controls.push_back({std::move(name), std::move(value)});
-        });
-        outlet_.notice(std::move(notice));
-    }
+        readApplied(slot, true,
+                    [&](const ControlHandler& handler, const ControlInfo& info, ControlValue value) {
+                        std::string name = controlName(info.label);
+                        if (std::ranges::count(notice.controls, name, &NamedControl::name) != 0)
+                            name = fmt::format("{}/{}", handler.entityName(), name);
+                        notice.controls.push_back({std::move(name), std::move(value)});
+                    });
+        return notice;
+    };
+    owner_.transport->requestDone(asRecord, asSignal);
     if (slot.released)
         recycle(slot);
 }

@@ -6,14 +6,14 @@
 
 #include "daemon/core/stream/buffer_queue.h"
 #include "daemon/core/stream/node_set.h"
-#include "daemon/core/stream/outlet.h"
+#include "daemon/core/stream/transport.h"
 
 namespace mg {
 
 class RequestSet {
 public:
     /// `collect` delivers the buffers that are done, which clients expect before their request.
-    RequestSet(DeviceContext& context, NodeSet& nodes, Outlet& outlet, std::function<void()> collect);
+    RequestSet(DeviceContext& context, NodeSet& nodes, Endpoint& owner, std::function<void()> collect);
     ~RequestSet();
 
     std::uint32_t allocate();
@@ -21,10 +21,10 @@ public:
     void release(std::uint32_t id);
 
     /// Has the driver check the values, and returns what it would choose.
-    std::vector<NamedControl> setControls(std::uint32_t id, ControlPanel& panel,
+    std::vector<NamedControl> setControls(std::uint32_t id, ControlHandler& handler,
                                           std::span<const NamedControl> controls);
     /// The two below leave the driver's checks to queue().
-    void addControls(std::uint32_t id, ControlPanel& panel, const ControlBatch& controls);
+    void addControls(std::uint32_t id, ControlHandler& handler, const ControlBatch& controls);
     void addControl(std::uint32_t id, const ControlEntry& control);
     void addBuffer(std::uint32_t id, BufferQueue& queue, std::uint32_t index, const BufferPayload& payload);
     void queue(std::uint32_t id, std::uint64_t cookie);
@@ -53,7 +53,7 @@ public:
     void withdraw(const BufferQueue& queue);
     /// After it has stopped: reports the requests that have completed by that, or now never can.
     void reportCompleted();
-    /// After `queues` were suspended: queues again the requests that had buffers in them.
+    /// After `queues` were paused: queues again the requests that had buffers in them.
     void replay(std::span<BufferQueue* const> queues);
 
 private:
@@ -62,7 +62,7 @@ private:
     Slot& slotOf(std::uint32_t id);
     Slot& idleSlot(std::uint32_t id);
     Request& requestOf(Slot& slot);
-    ControlBatch& batchOf(Slot& slot, ControlPanel& panel);
+    ControlBatch& batchOf(Slot& slot, ControlHandler& handler);
     std::vector<Slot*> queuedInOrder();
     void handToKernel(Slot& slot);
     void empty(Slot& slot);
@@ -73,7 +73,7 @@ private:
 
     DeviceContext& context_;
     NodeSet& nodes_;
-    Outlet& outlet_;
+    Endpoint& owner_;
     std::function<void()> collect_;
     std::vector<std::unique_ptr<Slot>> slots_;
     ControlBatch applied_;

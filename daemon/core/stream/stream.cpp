@@ -12,73 +12,116 @@
 namespace mg {
 namespace {
 
-/// A queue is stalled when it has had buffers, and delivered none, for this long.
-constexpr std::chrono::seconds kStallPeriod{2};
-constexpr std::chrono::milliseconds kStallAccuracy{250};
+constexpr std::chrono::milliseconds kStallAccuracy{100};
 /// Some drivers finish a buffer only when they have the next two.
 constexpr std::uint32_t kSpareBuffers = 3;
 constexpr const char* kFailedUnattended = "the stream has failed, and has no owner to restart it";
 
 } // namespace
 
-Stream::Lane::Lane(Stream& stream, const Entity& entity, std::string name)
+Stream::QueueContext::QueueContext(Stream& stream, const Entity& entity, std::string name)
     : queue(stream.context_, stream.claim_, stream.nodes_.openVideo(entity), entity, std::move(name)),
-      audience(queue, [this, &stream](const Error& error) { stream.onFailure(*this, error); }) {}
+      consumers(queue, stream.hasOwner(),
+                [this, &stream](const Error& error) { stream.onFailure(*this, error); }) {}
 
-Stream::Stream(DeviceContext& context, Outlet& owner, const std::vector<EntityId>& nodes,
-               std::function<void(Ending)> onEnd)
-    : context_(context), owner_(owner), onEnd_(std::move(onEnd)), lock_(context.lock),
-      claim_(context.arbiter, context.graph, owner.session(), nodes),
+Stream::Stream(DeviceContext& context, Endpoint& first, const std::vector<EntityId>& nodes, Handlers handlers)
+    : context_(context), owner_(first.session.options.consumer ? nullptr : &first),
+      handlers_(std::move(handlers)), lock_(context.lock),
+      claim_(context.arbiter, context.graph, first.session, nodes),
       nodes_(context, claim_,
              {.activity = [this](const Node& node) { collect(&node); },
-              .event =
-                  [this](const DriverEvent& event) {
-                      owner_.notice(event);
-                      const bool fromNode = std::ranges::any_of(
-                          lanes_, [&](const Lane& lane) { return lane.queue.name() == event.entity; });
-                      for (Lane& lane : lanes_) {
-                          if (event.event.type != EventType::Control &&
-                              (!fromNode || lane.queue.name() == event.entity))
-                              lane.audience.notice(event);
-                      }
-                  },
+              .event = [this](const DriverEvent& event) { forward(event); },
               .failure =
                   [this](const Error& error) {
                       if (error.code() != ENODEV)
                           throw error;
-                      onEnd_({EndReason::Unplugged, "the device has been unplugged"});
+                      end({EndReason::Unplugged, "the device has been unplugged"});
                   }}),
-      requests_(context, nodes_, owner, [this] { collect(nullptr); }),
       stallTimer_(
           context.loop, [this] { lookForStalls(); }, kStallAccuracy) {
+    if (owner_ != nullptr)
+        requests_ = std::make_unique<RequestSet>(context, nodes_, *owner_, [this] { collect(nullptr); });
     for (std::size_t i = 0; i < nodes.size(); ++i)
-        lanes_.emplace_back(*this, context.graph.entity(nodes[i]), owner.session().nodes[i]);
+        queues_.emplace_back(*this, context.graph.entity(nodes[i]), first.session.nodes[i]);
     nodes_.watchReceivers();
+}
+
+Endpoint* Stream::primary() const {
+    if (attended())
+        return owner_;
+    Endpoint* best = nullptr;
+    for (const QueueContext& entry : queues_)
+        entry.consumers.forEach([&](Endpoint& each) {
+            if ((owner_ == nullptr || each.session.options.consumer) &&
+                (best == nullptr || each.session.priority() > best->session.priority()))
+                best = &each;
+        });
+    return best;
+}
+
+void Stream::forEachSession(const std::function<void(SessionStatus&)>& use) const {
+    if (owner_ != nullptr)
+        use(owner_->session);
+    for (const QueueContext& entry : queues_)
+        entry.consumers.forEach([&](const Endpoint& each) { use(each.session); });
+}
+
+void Stream::end(const Ending& ending) {
+    forEachSession([&](const SessionStatus& session) { handlers_.end(session.id, ending); });
+}
+
+void Stream::forward(const DriverEvent& event) {
+    if (event.event.type == EventType::Control) {
+        if (Endpoint* subscriber = primary())
+            subscriber->transport->notice(event);
+        return;
+    }
+    if (owner_ != nullptr)
+        owner_->transport->notice(event);
+    const auto isItsNode = [&](const QueueContext& entry) { return entry.queue.name() == event.entity; };
+    for (const QueueContext& entry : queues_)
+        if (isItsNode(entry) || std::ranges::none_of(queues_, isItsNode))
+            entry.consumers.notice(event);
+}
+
+void Stream::addConsumer(BufferQueue& queue, Endpoint& consumer) {
+    consumers(queue).add(consumer);
+    publishState();
+}
+
+void Stream::removeConsumer(BufferQueue& queue, Endpoint& consumer) {
+    consumers(queue).remove(consumer);
+    publishState();
+}
+
+const std::string& Stream::stallOf(EntityId node) {
+    return contextOf(queue(node)).stall.cause();
 }
 
 void Stream::failNotOurs(const Entity& entity) const {
     std::vector<std::string> labels;
-    for (const Lane& lane : lanes_)
-        labels.push_back(lane.queue.label());
+    for (const QueueContext& entry : queues_)
+        labels.push_back(entry.queue.label());
     fail(EINVAL, "{} is not a node of this session, which has {}", describe(entity), fmt::join(labels, ", "));
 }
 
 bool Stream::has(EntityId node) const {
-    return std::ranges::any_of(lanes_, [node](const Lane& lane) { return lane.queue.entity() == node; });
+    return std::ranges::any_of(queues_,
+                               [node](const QueueContext& entry) { return entry.queue.entity() == node; });
 }
 
 BufferQueue& Stream::queue(EntityId node) {
-    for (Lane& lane : lanes_) {
-        if (lane.queue.entity() == node)
-            return lane.queue;
+    for (QueueContext& entry : queues_) {
+        if (entry.queue.entity() == node)
+            return entry.queue;
     }
     failNotOurs(context_.graph.entity(node));
 }
 
 BufferQueue& Stream::queue(std::string_view node) {
-    for (Lane& lane : lanes_) {
-        if (lane.queue.name() == node)
-            return lane.queue;
+    for (QueueContext& entry : queues_) {
+        if (entry.queue.name() == node)
+            return entry.queue;
     }
     std::vector<const Entity*> ours = matchEntities(context_.graph, node);
     std::erase_if(ours, [this](const Entity* entity) { return !has(entity->id); });
@@ -89,26 +132,27 @@ std::vector<BufferQueue*> Stream::queues(std::string_view node) {
     if (!node.empty())
         return {&queue(node)};
     std::vector<BufferQueue*> all;
-    for (Lane& lane : lanes_)
-        all.push_back(&lane.queue);
+    for (QueueContext& entry : queues_)
+        all.push_back(&entry.queue);
     return all;
 }
 
-Stream::Lane& Stream::laneOf(const BufferQueue& queue) {
-    return *std::ranges::find_if(lanes_, [&](const Lane& lane) { return &lane.queue == &queue; });
+Stream::QueueContext& Stream::contextOf(const BufferQueue& queue) {
+    return *std::ranges::find_if(queues_, [&](const QueueContext& entry) { return &entry.queue == &queue; });
 }
 
-Audience& Stream::audience(const BufferQueue& queue) {
-    return laneOf(queue).audience;
+Consumers& Stream::consumers(const BufferQueue& queue) {
+    return contextOf(queue).consumers;
 }
 
 bool Stream::lostNode() const {
-    return std::ranges::any_of(
-        lanes_, [this](const Lane& lane) { return context_.graph.find(lane.queue.entity()) == nullptr; });
+    return std::ranges::any_of(queues_, [this](const QueueContext& entry) {
+        return context_.graph.find(entry.queue.entity()) == nullptr;
+    });
 }
 
 void Stream::requestBuffers(BufferQueue& queue, Memory memory, std::uint32_t count) {
-    if (memory == Memory::Imported && owner_.session().options.shared)
+    if (memory == Memory::Imported && claim_.session().options.shared)
         fail(EINVAL, "a shared session can't import buffers, since viewers could not export them");
     queue.checkAllocation(memory == Memory::Driver ? count : 0);
     stop(queue);
@@ -117,7 +161,7 @@ void Stream::requestBuffers(BufferQueue& queue, Memory memory, std::uint32_t cou
 
 void Stream::queueBuffer(BufferQueue& queue, std::uint32_t index, const BufferPayload& payload) {
     queue.checkQueueable(index, false);
-    audience(queue).giveBack(index, payload);
+    consumers(queue).requeue(index, payload);
 }
 
 void Stream::start(std::span<BufferQueue* const> queues) {
@@ -133,31 +177,46 @@ void Stream::start(std::span<BufferQueue* const> queues) {
     // A program outside the daemon may have linked this pipeline to another session's.
     context_.refresh();
     context_.arbiter.checkFree(context_.graph, claim_.wanted(context_.graph), &claim_);
-    for (const BufferQueue* queue : stopped)
-        checkNoNodeIsAwaited(context_, queue->entity());
     nodes_.watchReceivers();
+    startQueues(stopped);
+}
 
-    for (BufferQueue* queue : stopped) {
+void Stream::startCapture(BufferQueue& queue, std::uint32_t buffers) {
+    queue.checkAllocation(buffers);
+    queue.allocate(Memory::Driver, buffers);
+    for (std::uint32_t index = 0; index < queue.buffers().size(); ++index)
+        queue.queue(index, {});
+    startQueues(std::array{&queue});
+}
+
+void Stream::startQueues(std::span<BufferQueue* const> queues) {
+    for (const BufferQueue* queue : queues)
+        checkNoNodeIsAwaited(context_, queue->entity());
+    for (BufferQueue* queue : queues) {
         try {
             queue->start();
         } catch (const Error& error) {
-            if (queue != stopped.front())
-                undoStart(stopped, error);
+            if (queue != queues.front())
+                undoStart(queues, error);
             throw;
         }
     }
-    stallTimer_.startAfter(kStallPeriod);
+    lookForStalls();
     publishState();
+    // Those who wait may be able to join it now.
+    context_.scheduler.wake();
 }
 
 // Only STREAMOFF undoes STREAMON, and it empties the queue, so what was queued is queued again.
 void Stream::undoStart(std::span<BufferQueue* const> queues, const Error& cause) {
     try {
-        for (BufferQueue* queue : queues)
-            queue->suspend();
+        for (BufferQueue* queue : queues) {
+            queue->pause();
+            queue->cancelStart();
+        }
         for (BufferQueue* queue : queues)
             queue->replay();
-        requests_.replay(queues);
+        requests_->replay(queues);
     } catch (const Error& error) {
         for (BufferQueue* queue : queues)
             stop(*queue);
@@ -168,17 +227,15 @@ void Stream::undoStart(std::span<BufferQueue* const> queues, const Error& cause)
 
 void Stream::stop(BufferQueue& queue) {
     const bool wasStreaming = queue.streaming();
-    requests_.withdraw(queue);
+    requests_->withdraw(queue);
     queue.stop();
-    requests_.reportCompleted();
+    requests_->reportCompleted();
 
-    Lane& lane = laneOf(queue);
-    lane.waiting = false;
-    lane.stalled = false;
+    contextOf(queue).stall.reset();
     publishState();
     if (wasStreaming) {
         context_.arbiter.follow(context_.graph);
-        context_.hooks.claimsChanged();
+        context_.scheduler.wake();
     }
 }
 
@@ -202,47 +259,48 @@ void Stream::replaceBuffers(BufferQueue& queue) {
     try {
         queue.reallocate();
     } catch (const Error& error) {
-        onEnd_({error.code() == ENODEV ? EndReason::Unplugged : EndReason::Stopped,
-                "the stream could not move to new buffers: " + error.describe()});
+        end({error.code() == ENODEV ? EndReason::Unplugged : EndReason::Stopped,
+             "the stream could not move to new buffers: " + error.describe()});
         return;
     }
-    Audience& viewers = audience(queue);
+    Consumers& viewers = consumers(queue);
     viewers.detachHolds();
     const BuffersReplaced notice{queue.name(), queue.generation()};
-    owner_.notice(notice);
+    if (owner_ != nullptr)
+        owner_->transport->notice(notice);
     viewers.notice(notice);
 }
 
 void Stream::runUnattended() {
-    for (Lane& lane : lanes_) {
+    for (QueueContext& entry : queues_) {
         try {
-            if (lane.audience.empty()) {
-                stop(lane.queue);
+            if (entry.consumers.empty()) {
+                stop(entry.queue);
                 continue;
             }
-            if (lane.queue.failed()) {
-                onEnd_({EndReason::Stopped, kFailedUnattended});
+            if (entry.queue.failed()) {
+                end({EndReason::Stopped, kFailedUnattended});
                 return;
             }
-            for (std::uint32_t index = 0; index < lane.queue.buffers().size(); ++index) {
-                if (lane.queue.buffers()[index].state == BufferState::WithClient)
-                    lane.audience.giveBack(index, {});
+            for (std::uint32_t index = 0; index < entry.queue.buffers().size(); ++index) {
+                if (entry.queue.buffers()[index].state == BufferState::WithClient)
+                    entry.consumers.requeue(index, {});
             }
         } catch (const Error& error) {
-            onFailure(lane, error);
+            onFailure(entry, error);
         }
     }
 }
 
 void Stream::collect(const Node* node) {
-    for (Lane& lane : lanes_) {
-        if (node != nullptr && node != &lane.queue.node())
+    for (QueueContext& entry : queues_) {
+        if (node != nullptr && node != &entry.queue.node())
             continue;
         try {
-            while (std::optional<FrameReadyRecord> record = lane.queue.dequeue())
-                deliver(lane, *record);
+            while (std::optional<FrameReadyRecord> record = entry.queue.dequeue())
+                deliver(entry, *record);
         } catch (const Error& error) {
-            onFailure(lane, error);
+            onFailure(entry, error);
         }
     }
     deferReturns();
@@ -251,86 +309,100 @@ void Stream::collect(const Node* node) {
 // Waking up is most of what a frame costs. While a camera has buffers to spare, its next frame is sure to
 // wake us, and those that clients give back can wait for that.
 void Stream::deferReturns() {
-    const BufferQueue& first = lanes_.front().queue;
-    const bool deferred = lanes_.size() == 1 && first.info().kind == QueueKind::Capture &&
+    const BufferQueue& first = queues_.front().queue;
+    const bool deferred = queues_.size() == 1 && first.info().kind == QueueKind::Capture &&
                           !first.info().memoryToMemory && !first.usesRequests() &&
-                          owner_.session().state == SessionState::Streaming &&
+                          claim_.session().state == SessionState::Streaming &&
                           first.queuedCount() >= kSpareBuffers;
-    if (FrameSocket* socket = owner_.socket())
-        socket->setDeferred(deferred);
-    lanes_.front().audience.setDeferred(deferred);
+    if (owner_ != nullptr)
+        owner_->transport->setDeferred(deferred);
+    queues_.front().consumers.forEach(
+        [deferred](const Endpoint& each) { each.transport->setDeferred(deferred); });
 }
 
-void Stream::deliver(Lane& lane, FrameReadyRecord& record) {
-    if (record.request != 0)
-        record.cookie = requests_.cookieOf(record.request);
-    owner_.frame(lane.queue.name(), record);
-    lane.audience.offer(record);
-    // All that the owner holds but this frame, which it has hardly seen yet.
-    if (FrameSocket* socket = owner_.socket())
-        socket->pickUp(lane.queue.buffers().size() - lane.queue.queuedCount() - 1);
-
-    // A frame that passes through a codec or an ISP comes back on several queues, and counts once.
-    const bool counts = lanes_.size() == 1 || lane.queue.info().kind == QueueKind::Capture;
-    owner_.session().count(counts ? 1 : 0, counts ? record.dropped : 0);
-    lane.waiting = false;
-    if (std::exchange(lane.stalled, false))
+void Stream::deliver(QueueContext& entry, FrameReadyRecord& record) {
+    if (owner_ != nullptr) {
+        if (record.request != 0)
+            record.cookie = requests_->cookieOf(record.request);
+        owner_->transport->frame(entry.queue.name(), record);
+    }
+    entry.consumers.offer(record);
+    if (owner_ != nullptr) {
+        // All that the owner holds but this frame, which it has hardly seen yet.
+        owner_->transport->pickUp(entry.queue.buffers().size() - entry.queue.queuedCount() - 1);
+        // A frame that passes through a codec or an ISP comes back on several queues, and counts once.
+        const bool counts = queues_.size() == 1 || entry.queue.info().kind == QueueKind::Capture;
+        owner_->session.count(counts ? 1 : 0, counts ? record.dropped : 0);
+    }
+    if (entry.stall.reset())
         publishState();
-    if (owner_.session().orphaned)
-        lane.audience.giveBack(record.frame.index, {});
+    if (!attended())
+        entry.consumers.requeue(record.frame.index, {});
 }
 
-void Stream::onFailure(Lane& lane, const Error& error) {
+void Stream::onFailure(QueueContext& entry, const Error& error) {
     if (error.code() == ENODEV) {
-        lane.queue.markFailed(error.code());
-        onEnd_({EndReason::Unplugged, "the device has been unplugged"});
+        entry.queue.markFailed(error.code());
+        end({EndReason::Unplugged, "the device has been unplugged"});
         return;
     }
-    if (lane.queue.failed())
+    if (entry.queue.failed())
         return;
-    lane.queue.markFailed(error.code());
-    log(LogLevel::Warning, logFields(owner_.session()),
-        fmt::format("{} has failed: {}", lane.queue.label(), error.describe()));
-    const QueueFailed notice{lane.queue.name(), error};
+    entry.queue.markFailed(error.code());
+    log(LogLevel::Warning, logFields(claim_.session()),
+        fmt::format("{} has failed: {}", entry.queue.label(), error.describe()));
+    const QueueFailed notice{entry.queue.name(), error};
     publishState();
-    owner_.notice(notice);
-    lane.audience.notice(notice);
-    if (owner_.session().orphaned)
-        onEnd_({EndReason::Stopped, kFailedUnattended});
+    entry.consumers.notice(notice);
+    if (attended())
+        owner_->transport->notice(notice);
+    else if (owner_ != nullptr)
+        end({EndReason::Stopped, kFailedUnattended});
 }
 
 void Stream::lookForStalls() {
-    for (Lane& lane : lanes_) {
-        const BufferQueue& queue = lane.queue;
-        if (queue.streaming())
-            stallTimer_.startAfter(kStallPeriod);
-        lane.audience.revokeIfStuck();
-        // Codecs and metadata wait for other queues, for as long as the client likes.
-        const bool paced = !queue.info().memoryToMemory && !isMetadata(queue.info().kind);
-        // An output keeps showing its last buffer until it gets the next.
-        const std::uint32_t kept = isOutput(queue.info().kind) ? 1 : 0;
-        const bool due = paced && queue.streaming() && !queue.failed() && queue.queuedCount() > kept;
-        if (!std::exchange(lane.waiting, due) || !due || std::exchange(lane.stalled, true))
+    for (QueueContext& entry : queues_) {
+        if (entry.queue.streaming())
+            stallTimer_.startAfter(StallWatch::kPeriod);
+        try {
+            if (!entry.stall.look(context_, entry.queue, entry.consumers,
+                                  attended() ? &owner_->session : nullptr))
+                continue;
+        } catch (const Error& error) {
+            onFailure(entry, error);
             continue;
-
-        log(LogLevel::Warning, logFields(owner_.session()),
-            fmt::format("{} has buffers but delivers no frames", queue.label()));
+        }
+        log(entry.stall.starved() ? LogLevel::Info : LogLevel::Warning, logFields(claim_.session()),
+            fmt::format("{} is stalled: {}", entry.queue.label(), entry.stall.cause()));
         publishState();
-        owner_.notice(QueueStalled{queue.name()});
-        lane.audience.notice(QueueStalled{queue.name()});
+        const QueueStalled notice{entry.queue.name()};
+        // An owner knows that it has queued nothing.
+        if (owner_ != nullptr && !entry.stall.starved())
+            owner_->transport->notice(notice);
+        entry.consumers.notice(notice);
     }
 }
 
 void Stream::publishState() {
     SessionState worst = SessionState::Idle;
-    for (const Lane& lane : lanes_) {
-        if (lane.queue.failed())
+    std::string detail;
+    for (const QueueContext& entry : queues_) {
+        if (entry.queue.failed())
             worst = SessionState::Failed;
-        else if (lane.queue.streaming())
-            worst = std::max(worst, lane.stalled ? SessionState::Stalled : SessionState::Streaming);
+        else if (entry.queue.streaming())
+            worst = std::max(worst,
+                             entry.stall.cause().empty() ? SessionState::Streaming : SessionState::Stalled);
+        if (detail.empty())
+            detail = entry.stall.cause();
     }
-    owner_.session().state = worst;
+    if (const Endpoint* holder = owner_ == nullptr ? primary() : nullptr)
+        claim_.setSession(holder->session);
+    forEachSession([&](SessionStatus& session) {
+        session.viewerOf = &session == &claim_.session() ? SessionId{} : claim_.session().id;
+        session.setState(worst, worst == SessionState::Stalled ? detail : "");
+    });
     deferReturns();
+    handlers_.stateChanged();
 }
 
 } // namespace mg

@@ -71,12 +71,14 @@ private:
     EventLoop loop_;
     SharedState shared_;
     std::size_t events_ = 0;
+    Scheduler scheduler_{loop_, [this] { sessions_.endDue(); }};
     DeviceContext context_{loop_,
                            shared_,
                            "board",
                            makeVirtualDevice(loop_, "builtin"),
                            [this](const DeviceEvent&) { ++events_; },
-                           {[] {}, [] {}}};
+                           scheduler_,
+                           [] {}};
     SessionTable sessions_{context_};
     EntityId node_{};
     std::array<std::uint8_t, 1024> space_{};

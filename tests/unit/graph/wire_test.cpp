@@ -57,8 +57,8 @@ TEST(SetupWire, RequestsSurvive) {
                           parseFormats("sensor:0/1[fmt:Y8_1X8/8x6@1/30 field:top xfer:709 crop:(1,2)/3x4]")};
     EXPECT_EQ(readAll(toDict(changes), readChanges), changes);
     EXPECT_EQ(readAll(toDict(changes.formats[0]), readSensorPad), changes.formats[0]);
-    const Wish wish{"sensor", 640, 480, fourcc("Y10 "), 29.97};
-    EXPECT_EQ(readAll(toDict(wish), readWish), wish);
+    const StreamConfiguration config{"sensor", 640, 480, fourcc("Y10 "), 29.97};
+    EXPECT_EQ(readAll(toDict(config), readConfiguration), config);
 }
 
 TEST(SetupWire, RepliesSurvive) {
@@ -89,10 +89,10 @@ TEST(SetupWire, BadRequestsNameTheKey) {
             readAll({{"links", links}}, readChanges);
         },
         failsWith(EINVAL, "links, item 2: column"));
-    EXPECT_THAT([] { readAll({{"width", 0U}}, readWish); }, failsWith(EINVAL, "\"width\""));
+    EXPECT_THAT([] { readAll({{"width", 0U}}, readConfiguration); }, failsWith(EINVAL, "\"width\""));
     EXPECT_THAT(
         [] {
-            readAll({{"fps", std::numeric_limits<double>::quiet_NaN()}}, readWish);
+            readAll({{"fps", std::numeric_limits<double>::quiet_NaN()}}, readConfiguration);
         },
         failsWith(EINVAL, "\"fps\""));
     EXPECT_THAT([] { readAll({{"width", 8U}}, readSensorPad); }, failsWith(EINVAL, "go together"));

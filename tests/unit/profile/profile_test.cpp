@@ -51,8 +51,9 @@ TEST(Profile, VersionOneKeepsItsMeaning) {
                            .crop = Rect{2, 4, {320, 240}},
                            .interval = Fraction{1, 30}};
     EXPECT_EQ(settings.changes.formats, std::vector{format});
-    const WishSetting wish{{"dma", Size{320, 240}, parsePixelFormat("YUYV"), Fraction{100, 2997}}, "left"};
-    EXPECT_EQ(settings.wishes, std::vector{wish});
+    const ConfigureSetting config{{"dma", Size{320, 240}, parsePixelFormat("YUYV"), Fraction{100, 2997}},
+                                  "left"};
+    EXPECT_EQ(settings.configs, std::vector{config});
     const NodeSetting node{{"dma", Size{64, 48}, parsePixelFormat("NM12"), Fraction{1001, 30000}},
                            Field::None,
                            8,

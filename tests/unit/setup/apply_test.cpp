@@ -119,14 +119,14 @@ TEST_F(Apply, ADryRunChangesNothingAndForetellsTheOutcome) {
     readState(*device, graph);
     const Graph before = graph;
     const std::string hardware = state();
-    const Outcome trial = applied(toSensorB(), Which::Trial);
+    const Outcome tried = applied(toSensorB(), Which::Try);
     EXPECT_EQ(state(), hardware);
     EXPECT_TRUE(graph == before);
 
     const Outcome real = applied(toSensorB());
-    EXPECT_EQ(stateOf(trial.graph), stateOf(real.graph));
-    EXPECT_EQ(trial.applied, real.applied);
-    EXPECT_EQ(trial.touched, real.touched);
+    EXPECT_EQ(stateOf(tried.graph), stateOf(real.graph));
+    EXPECT_EQ(tried.applied, real.applied);
+    EXPECT_EQ(tried.touched, real.touched);
 }
 
 TEST_F(Apply, WhatIsRightAlreadyNeedsNoPermission) {
@@ -172,8 +172,8 @@ TEST_F(Apply, DetectedTimingsAndACallersOwnStepAreUndoneToo) {
     EXPECT_EQ(state(), before);
 
     setControl("HDMI Receiver", "input_signal", 0);
-    EXPECT_THAT([&] { applyDetectedTimings(*device, graph, guard, id("HDMI Receiver"), 0, Which::Active); },
-                failsWith(ENOLINK, "no signal"));
+    const auto detect = [&](Transaction& each) { applyDetectedTimings(each, id("HDMI Receiver"), 0); };
+    EXPECT_THAT([&] { transact(Which::Active, detect); }, failsWith(ENOLINK, "no signal"));
 }
 
 } // namespace

@@ -26,7 +26,7 @@ TEST_F(Configure, EveryReachablePairStreamsAfterAReset) {
 }
 
 TEST_F(Configure, AMultiplexersOtherInputIsSwitchedOffAndItsOutputFollows) {
-    const Outcome outcome = configured("Capture", {"Sensor B"});
+    const Configured outcome = configured("Capture", {"Sensor B"});
     EXPECT_EQ(outcome.applied.links, parseLinks("'Sensor A':0->Mux:0[0], 'Sensor B':0->Mux:1[1]"));
     EXPECT_EQ(pad("Mux", 2).format, pad("Sensor B", 0).format);
 }
@@ -130,7 +130,7 @@ TEST_F(Configure, RoutesAreMadeWhereTheyAreMissing) {
 TEST_F(Configure, AReceiverTakesTheTimingsThatItDetects) {
     plug("builtin-bridge");
     setControl("HDMI Receiver", "input_signal", 3);
-    for (const Which which : {Which::Trial, Which::Active})
+    for (const Which which : {Which::Try, Which::Active})
         EXPECT_EQ(configured("HDMI Capture", {}, which).configured.format.size, (Size{1920, 1080}));
     stream("HDMI Capture");
 }
@@ -201,11 +201,12 @@ TEST_F(Configure, FromRandomStatesDiagnosisIsRightAndADryRunForetellsAPipelineTh
             ASSERT_THROW(stream(node), Error) << explain(findings);
         }
 
-        const Wish wish = random() % 2 == 0 ? Wish{} : Wish{.width = 320, .height = 240};
+        const StreamConfiguration config =
+            random() % 2 == 0 ? StreamConfiguration{} : StreamConfiguration{.width = 320, .height = 240};
         const std::string before = state();
-        const Outcome trial = configured(node, wish, Which::Trial);
+        const Configured tried = configured(node, config, Which::Try);
         ASSERT_EQ(state(), before);
-        ASSERT_EQ(configured(node, wish).configured, trial.configured);
+        ASSERT_EQ(configured(node, config).configured, tried.configured);
         ASSERT_NO_THROW(stream(node)) << state();
     }
 }

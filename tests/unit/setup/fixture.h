@@ -85,11 +85,22 @@ protected:
                 routes.empty() ? std::vector<RouteChange>() : parseRoutes(routes),
                 formats.empty() ? std::vector<PadChange>() : parseFormats(formats)};
     }
-    Outcome applied(const Changes& wanted, Which which = Which::Active) {
-        return apply(*device, graph, guard, wanted, which);
+    Outcome transact(Which which, const std::function<void(Transaction&)>& body) {
+        Transaction transaction(*device, graph, guard, which);
+        return transaction.run([&] { body(transaction); });
     }
-    Outcome configured(std::string_view node, const Wish& wish, Which which = Which::Active) {
-        return configure(*device, graph, guard, id(node), wish, which);
+    Outcome applied(const Changes& wanted, Which which = Which::Active) {
+        return transact(which, [&](Transaction& transaction) { apply(transaction, wanted); });
+    }
+    struct Configured : Outcome {
+        ConfigureReply configured;
+    };
+    Configured configured(std::string_view node, const StreamConfiguration& config,
+                          Which which = Which::Active) {
+        ConfigureReply reply;
+        return {transact(which,
+                         [&](Transaction& transaction) { reply = configure(transaction, id(node), config); }),
+                reply};
     }
 
     /// Throws what the device says to STREAMON.

@@ -44,7 +44,7 @@ TEST(Syntax, NamesNeedNoQuotesAndMayHoldAnything) {
     EXPECT_THAT(parseLinks("cam 2-0010:0 -> isp:1:2[1]"),
                 ElementsAre(LinkChange{"cam 2-0010", 0, "isp:1", 2, true}));
     EXPECT_EQ(parsePadName("\u201ccam\u201d:1/12"), (PadName{"cam", 1, 12}));
-    for (const char* name : {"a -> b", "x[1]:2", "7\" panel", "it's 7\" wide", "", " "})
+    for (const char* name : {"a -> b", "x[1]:2", "7\" handler", "it's 7\" wide", "", " "})
         EXPECT_EQ(parsePadName(toSyntax(PadName{name, 3})), (PadName{name, 3}));
 }
 

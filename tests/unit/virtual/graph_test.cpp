@@ -84,8 +84,8 @@ TEST(VirtualPads, FormatsAreAdjustedAndTrialsTouchNothing) {
     Rig rig;
     const Graph before = rig.device->state();
     const auto sensor = rig.subdevice("Sensor A");
-    const PadFormat chosen = sensor->setFormat({0}, {BusCode{1}, {1300, 700}}, Which::Trial);
-    EXPECT_EQ(chosen, (PadFormat{sensor->listCodes({0}, Which::Trial)[0], {1280, 720}, Field::None}));
+    const PadFormat chosen = sensor->setFormat({0}, {BusCode{1}, {1300, 700}}, Which::Try);
+    EXPECT_EQ(chosen, (PadFormat{sensor->listCodes({0}, Which::Try)[0], {1280, 720}, Field::None}));
     EXPECT_EQ(rig.device->state(), before);
 }
 

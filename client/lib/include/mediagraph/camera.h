@@ -25,8 +25,9 @@ struct CameraOptions {
     std::string pixelFormat{};
     double fps = 0;
 
+    /// How many a new stream gets, and how many frames this camera may hold.
     std::uint32_t buffers = 8;
-    /// Admits viewers, and joins a running shared stream whose format fits.
+    /// Joins a running stream whose format fits, or starts one that others can join.
     bool shared = true;
     /// After an unplug, a stop of the daemon, or the end of a joined stream, nextFrame() waits for the
     /// camera to come back in the same format. Otherwise it throws SessionEnded.
@@ -57,7 +58,7 @@ public:
     const std::string& node() const;
     const Device& device() const;
     const Connection& connection() const;
-    /// Whether it watches a stream that another client started.
+    /// Whether it has joined a stream that was running.
     bool isViewer() const;
     /// How many times it has been opened again.
     std::uint32_t reopenings() const;
@@ -65,7 +66,30 @@ public:
     Session& session();
 
 private:
+    friend class PendingCamera;
+    MEDIAGRAPH_PRIVATE explicit Camera(std::unique_ptr<detail::CameraState> state);
+
     std::unique_ptr<detail::CameraState> state_;
+};
+
+/// The start of a camera, for a program with an event loop. Destroying it gives the start up.
+class MEDIAGRAPH_API PendingCamera {
+public:
+    /// Returns at once.
+    PendingCamera(const Connection& connection, const CameraOptions& options);
+    PendingCamera(PendingCamera&& other) noexcept;
+    PendingCamera& operator=(PendingCamera&& other) noexcept;
+    ~PendingCamera();
+
+    /// Readable when take() may have something: Connection::fd().
+    int fd() const;
+    /// Empty while it is under way. Throws what Camera's constructor would. A camera that is not `shared` is
+    /// started within this call, whatever the timeout.
+    std::optional<Camera> take(Timeout timeout = Timeout::zero());
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
 };
 
 } // namespace mediagraph

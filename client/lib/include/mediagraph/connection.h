@@ -15,7 +15,7 @@ enum class Bus { System, User };
 ///
 ///   LinkChanged       source, source_pad, sink, sink_pad, enabled
 ///   TopologyChanged
-///   SessionOpened     id, device
+///   SessionOpened     id, device, name, pid, uid
 ///   SessionClosed     id, device, reason
 ///   DeviceAdded       the device's properties
 ///   DeviceChanged     the properties that have changed
@@ -74,7 +74,8 @@ public:
 
 private:
     friend class Camera;
-    std::shared_ptr<detail::Link> link_;
+    friend class PendingCamera;
+    std::shared_ptr<detail::BusConnection> connection_;
 };
 
 } // namespace mediagraph

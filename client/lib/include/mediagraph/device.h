@@ -6,7 +6,7 @@
 namespace mediagraph {
 
 namespace detail {
-class Link;
+class BusConnection;
 } // namespace detail
 
 struct DeviceInfo {
@@ -32,7 +32,7 @@ struct DeviceInfo {
 /// A handle, cheap to copy, which stays good across a replug and a restart of the daemon.
 class MEDIAGRAPH_API Device {
 public:
-    MEDIAGRAPH_PRIVATE Device(std::shared_ptr<detail::Link> link, std::string path);
+    MEDIAGRAPH_PRIVATE Device(std::shared_ptr<detail::BusConnection> connection, std::string path);
 
     const std::string& path() const noexcept { return path_; }
     /// The properties, read afresh.
@@ -81,7 +81,7 @@ public:
     Session joinStream(const std::string& node, const SessionOptions& options = {}) const;
 
 private:
-    std::shared_ptr<detail::Link> link_;
+    std::shared_ptr<detail::BusConnection> connection_;
     std::string path_;
 };
 

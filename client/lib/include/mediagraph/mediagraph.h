@@ -1,4 +1,5 @@
-// All of libmediagraph. Start with Camera; Connection, Device and Session give the whole D-Bus API.
+// Start with Camera; Connection, Device and Session give the whole D-Bus API. <mediagraph/replies.h> adds
+// typed results.
 #pragma once
 
 #include <mediagraph/camera.h>

@@ -7,7 +7,6 @@
 namespace mediagraph {
 
 namespace detail {
-class Opener;
 class SessionState;
 } // namespace detail
 
@@ -141,6 +140,8 @@ public:
     std::optional<Event> next(Timeout timeout = kForever);
     /// As next(), but throws what is refused and a queue's "error", and skips the other events.
     std::optional<Frame> nextFrame(Timeout timeout = kForever);
+    /// As Connection::fd(), but the frames of other sessions don't make it readable.
+    int fd();
 
     /// Returns once all that the session held is free. Closing what has ended is success.
     void close();
@@ -148,7 +149,6 @@ public:
     void detach();
 
 private:
-    friend class detail::Opener;
     std::unique_ptr<detail::SessionState> state_;
 };
 

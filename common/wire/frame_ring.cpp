@@ -1,0 +1,128 @@
+#include "common/wire/frame_ring.h"
+
+#include "common/base/error.h"
+
+#include <linux/futex.h>
+#include <linux/time_types.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <climits>
+
+namespace mg {
+namespace {
+
+/// Calls `use(word, number)` for the fields of a slot, in their order.
+template <typename Slot, typename Record, typename Use>
+void forEachField(Slot& slot, Record& record, std::array<std::uint32_t, 2>& time, const Use& use) {
+    auto word = slot.fields.begin();
+    auto& frame = record.frame;
+    const auto each = [&](auto&... numbers) { (use(*word++, numbers), ...); };
+    each(record.generation, frame.sequence, time[0], time[1], frame.flags, frame.field, frame.planes);
+    for (std::uint32_t plane = 0; plane < std::min(frame.planes, kMaxPlanes); ++plane)
+        each(frame.bytesUsed[plane], frame.offsets[plane]);
+}
+
+} // namespace
+
+void wakeSleepers(const FrameRing* ring) noexcept {
+    ::syscall(SYS_futex, &ring->wakeups, FUTEX_WAKE, INT_MAX);
+}
+
+RingWriter::RingWriter(FrameRing& ring) : ring_(ring) {
+    ring.version = kRingVersion;
+}
+
+void RingWriter::publish(const FrameReadyRecord& record) {
+    FrameRing::Slot& slot = ring_.slots.at(record.frame.index);
+    std::array time{static_cast<std::uint32_t>(record.frame.timestamp),
+                    static_cast<std::uint32_t>(record.frame.timestamp >> 32U)};
+    slot.serial.store(0, std::memory_order_relaxed);
+    forEachField(slot, record, time, [](SharedWord& word, std::uint32_t number) {
+        word.store(number, std::memory_order_release);
+    });
+    serial_ = std::max(serial_ + 1, 1U);
+    slot.serial.store(serial_, std::memory_order_release);
+}
+
+void RingWriter::flush() noexcept {
+    if (!std::exchange(sleepers_, false))
+        return;
+    ++ring_.wakeups;
+    wakeSleepers(&ring_);
+}
+
+PageWriter::PageWriter(ConsumerPage& page) : page_(page) {
+    page.version = kRingVersion;
+    setUrgent(true);
+}
+
+void PageWriter::give(std::uint32_t index, std::uint32_t serial, std::uint32_t dropped) {
+    ConsumerPage::Entry& entry = page_.entries[entries_ % page_.entries.size()];
+    entry.index.store(index, std::memory_order_relaxed);
+    entry.serial.store(serial, std::memory_order_relaxed);
+    entry.dropped.store(dropped, std::memory_order_relaxed);
+    page_.entryCount = ++entries_;
+}
+
+std::optional<std::uint32_t> PageWriter::takeRelease() {
+    const std::uint32_t waiting = page_.releaseCount - releases_;
+    if (waiting > kRingBuffers)
+        fail(EBADMSG, "the consumer's page counts {} releases, and has room for {}", waiting, kRingBuffers);
+    if (waiting == 0)
+        return std::nullopt;
+    return page_.releases[releases_++ % kRingBuffers].load(std::memory_order_relaxed);
+}
+
+RingReader::RingReader(const FrameRing& ring, ConsumerPage& page, std::uint32_t node)
+    : ring_(ring), page_(page), node_(node) {
+    if (ring.version != kRingVersion)
+        fail(EPROTO, "the frame ring has version {}, and only {} is known", ring.version.load(),
+             kRingVersion);
+}
+
+std::optional<RingReader::Item> RingReader::next() {
+    if (!hasItem())
+        return std::nullopt;
+    const ConsumerPage::Entry& entry = page_.entries[entries_++ % page_.entries.size()];
+    const std::uint32_t index = entry.index % kRingBuffers;
+    const std::uint32_t serial = entry.serial;
+    if (serial == 0)
+        return FrameRevokedRecord{node_, index};
+
+    const FrameRing::Slot& slot = ring_.slots[index];
+    FrameReadyRecord record{.node = node_, .dropped = entry.dropped, .frame = {.index = index}};
+    std::array<std::uint32_t, 2> time{};
+    forEachField(slot, record, time, [](const SharedWord& word, std::uint32_t& number) {
+        number = word.load(std::memory_order_acquire);
+    });
+    if (slot.serial != serial)
+        return Overwritten{index, record.dropped};
+    record.frame.timestamp = std::uint64_t{time[1]} << 32U | time[0];
+    return record;
+}
+
+bool RingReader::release(std::uint32_t index) {
+    page_.releases[releases_ % kRingBuffers].store(index, std::memory_order_relaxed);
+    page_.releaseCount = ++releases_;
+    return page_.urgent != 0;
+}
+
+std::uint32_t RingReader::prepareSleep(ConsumerPage::Sleep how) {
+    const std::uint32_t wakeups = ring_.wakeups;
+    page_.sleep = how;
+    return wakeups;
+}
+
+int RingReader::sleep(std::uint32_t prepared, std::chrono::milliseconds timeout) const {
+    using namespace std::chrono_literals;
+    // The call takes this one, whatever the C library's time_t is.
+    const __kernel_old_timespec limit{static_cast<long>(timeout / 1s), static_cast<long>(timeout % 1s / 1ns)};
+    const bool woken =
+        ::syscall(SYS_futex, &ring_.wakeups, FUTEX_WAIT, prepared, &limit) == 0 || errno == EAGAIN;
+    return woken ? 0 : errno;
+}
+
+} // namespace mg

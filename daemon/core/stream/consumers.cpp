@@ -1,0 +1,214 @@
+#include "daemon/core/stream/consumers.h"
+
+#include <algorithm>
+#include <cerrno>
+
+namespace mg {
+namespace {
+
+/// Consumers may keep half of an owner's buffers from the driver, and never more than this.
+constexpr std::uint32_t kMaxParkedBuffers = 4;
+/// With fewer buffers than this, a driver is about to drop frames.
+constexpr std::uint32_t kDriverReserve = 2;
+
+/// With more, the frame that a slow consumer reads would always be the next to be revoked.
+constexpr std::ptrdiff_t kPinsOfSlowConsumer = 2;
+
+} // namespace
+
+bool Consumers::Consumer::hasRoom() const {
+    return held < endpoint->session.options.hold &&
+           (!slow || std::ranges::count(holds, HoldState::Pinning) < kPinsOfSlowConsumer);
+}
+
+const std::shared_ptr<SharedRing>& Consumers::ring() {
+    if (!ring_)
+        ring_ = std::make_shared<SharedRing>();
+    return ring_;
+}
+
+void Consumers::add(Endpoint& consumer) {
+    pins_.resize(queue_.buffers().size());
+    consumers_.push_back({&consumer, std::vector<HoldState>(pins_.size())});
+    if (!owned_)
+        supplyDriver();
+}
+
+void Consumers::remove(Endpoint& consumer) {
+    releaseAll(consumer);
+    std::erase_if(consumers_, [&](const Consumer& each) { return each.endpoint == &consumer; });
+}
+
+void Consumers::notice(const SessionNotice::Body& body) const {
+    forEach([&](Endpoint& consumer) { consumer.transport->notice(body); });
+}
+
+std::vector<const SessionStatus*> Consumers::pinning() const {
+    std::vector<const SessionStatus*> sessions;
+    for (const Consumer& consumer : consumers_)
+        if (std::ranges::count(consumer.holds, HoldState::Pinning) != 0)
+            sessions.push_back(&consumer.endpoint->session);
+    return sessions;
+}
+
+Consumers::Consumer& Consumers::consumerOf(const Endpoint& endpoint) {
+    return *std::ranges::find(consumers_, &endpoint, &Consumer::endpoint);
+}
+
+void Consumers::offer(const FrameReadyRecord& record) {
+    if (consumers_.empty())
+        return;
+    const std::uint32_t index = record.frame.index;
+    pins_[index].frame = ++frames_;
+    if (ring_)
+        ring_->writer.publish(record);
+
+    for (Consumer& consumer : consumers_) {
+        // Otherwise that can wait until all have been woken, since it leads to QBUF.
+        if (consumer.slow || !consumer.hasRoom() || consumer.holds[index] != HoldState::Free)
+            consumer.endpoint->transport->pickUp(consumer.held);
+        consumer.heldBefore = consumer.held;
+        consumer.slow = consumer.slow && consumer.held != 0;
+        // A gap that began before a consumer came is none of its own.
+        const std::uint32_t dropped = std::exchange(consumer.started, true) ? record.dropped : 0;
+        consumer.missed += dropped;
+        if (!consumer.hasRoom() || consumer.holds[index] != HoldState::Free) {
+            ++consumer.missed;
+            consumer.endpoint->session.count(0, dropped + 1);
+            continue;
+        }
+        consumer.holds[index] = HoldState::Pinning;
+        ++consumer.held;
+        ++pins_[index].holders;
+        consumer.endpoint->session.count(1, dropped);
+        FrameReadyRecord own = record;
+        own.dropped = std::exchange(consumer.missed, 0);
+        consumer.endpoint->transport->frame(queue_.name(), own);
+    }
+    forEach([](Endpoint& consumer) { consumer.transport->flush(); });
+    for (const Consumer& consumer : consumers_)
+        consumer.endpoint->transport->pickUp(consumer.heldBefore);
+    if (owned_)
+        supplyDriver();
+}
+
+void Consumers::requeue(std::uint32_t index, const BufferPayload& payload) {
+    if (consumers_.empty() || pins_[index].holders == 0) {
+        queue_.queue(index, payload);
+        return;
+    }
+    queue_.park(index);
+    supplyDriver();
+}
+
+bool Consumers::release(Endpoint& endpoint, std::uint32_t index) {
+    Consumer& consumer = consumerOf(endpoint);
+    if (index >= consumer.holds.size() || consumer.holds[index] == HoldState::Free)
+        fail(EINVAL, "this viewer doesn't hold buffer {} of {}", index, queue_.label());
+    const bool intact = consumer.holds[index] != HoldState::Revoked;
+    drop(consumer, index);
+    // Otherwise the next frame sees to it.
+    if (!owned_ && queue_.queuedCount() == 0)
+        supplyDriver();
+    return intact;
+}
+
+void Consumers::releaseAll(Endpoint& endpoint) {
+    Consumer& consumer = consumerOf(endpoint);
+    for (std::uint32_t index = 0; index < consumer.holds.size(); ++index)
+        drop(consumer, index);
+}
+
+void Consumers::drop(Consumer& consumer, std::uint32_t index) {
+    const HoldState was = std::exchange(consumer.holds[index], HoldState::Free);
+    consumer.held -= was != HoldState::Free ? 1 : 0;
+    if (was == HoldState::Pinning && --pins_[index].holders == 0)
+        requeueIfParked(index);
+}
+
+void Consumers::detachHolds() {
+    for (Consumer& consumer : consumers_)
+        std::ranges::replace(consumer.holds, HoldState::Pinning, HoldState::Detached);
+    for (std::uint32_t index = 0; index < pins_.size(); ++index) {
+        if (std::exchange(pins_[index].holders, 0) != 0)
+            requeueIfParked(index);
+    }
+}
+
+void Consumers::requeueIfParked(std::uint32_t index) {
+    if (queue_.buffers()[index].state != BufferState::Parked)
+        return;
+    try {
+        queue_.queue(index, {});
+    } catch (const Error& error) {
+        onFailure_(error);
+    }
+}
+
+void Consumers::revoke(std::uint32_t index) {
+    for (Consumer& consumer : consumers_) {
+        if (consumer.holds[index] != HoldState::Pinning)
+            continue;
+        consumer.holds[index] = HoldState::Revoked;
+        consumer.slow = true;
+        consumer.endpoint->transport->revoked(queue_.name(),
+                                              {static_cast<std::uint32_t>(queue_.entity()), index});
+    }
+    pins_[index].holders = 0;
+    requeueIfParked(index);
+}
+
+void Consumers::revokeForOwner() {
+    for (std::uint32_t index = 0; owned_ && index < pins_.size() && !consumers_.empty(); ++index) {
+        if (queue_.buffers()[index].state == BufferState::Parked)
+            revoke(index);
+    }
+}
+
+std::optional<std::uint32_t> Consumers::owedToOwner() const {
+    const std::span<const Buffer> buffers = queue_.buffers();
+    std::uint32_t circulating = 0;
+    std::uint32_t parked = 0;
+    std::uint32_t oldest = 0;
+    for (std::uint32_t index = 0; index < buffers.size(); ++index) {
+        circulating += buffers[index].order != 0 ? 1 : 0;
+        if (buffers[index].state == BufferState::Parked &&
+            (parked++ == 0 || pins_[index].frame < pins_[oldest].frame))
+            oldest = index;
+    }
+    if (parked == 0)
+        return std::nullopt;
+
+    const bool overBudget = parked > std::min(kMaxParkedBuffers, circulating / 2);
+    // An empty driver brings no more frames, so nothing would grow any older.
+    const std::uint64_t patience = queue_.queuedCount() == 0 ? 1 : circulating;
+    const bool starving = queue_.queuedCount() < kDriverReserve && frames_ - pins_[oldest].frame >= patience;
+    return overBudget || starving ? std::optional(oldest) : std::nullopt;
+}
+
+// A frame is taken back only for the sake of a consumer that keeps up and is done with it. So one that is
+// alone sets its own pace, and never sees a frame overwritten.
+std::optional<std::uint32_t> Consumers::owedToOthers() const {
+    const auto count = static_cast<std::uint32_t>(pins_.size());
+    if (queue_.failed() || queue_.queuedCount() >= std::max(kDriverReserve, count * 3 / 8))
+        return std::nullopt;
+    std::optional<std::uint32_t> oldest;
+    for (const Consumer& consumer : consumers_) {
+        if ((consumer.missed != 0 && !consumer.hasRoom()) ||
+            std::ranges::count(consumer.holds, HoldState::Revoked) != 0)
+            continue;
+        for (std::uint32_t index = 0; index < count; ++index)
+            if (queue_.buffers()[index].state == BufferState::Parked &&
+                consumer.holds[index] != HoldState::Pinning &&
+                (!oldest || pins_[index].frame < pins_[*oldest].frame))
+                oldest = index;
+    }
+    return oldest;
+}
+
+void Consumers::supplyDriver() {
+    while (const std::optional<std::uint32_t> index = owned_ ? owedToOwner() : owedToOthers())
+        revoke(*index);
+}
+
+} // namespace mg

@@ -1,0 +1,82 @@
+#include "daemon/core/stream/ring_transport.h"
+
+namespace mg {
+
+RingTransport::RingTransport(const SessionStatus& session, const EventSink& emit, EventLoop& loop,
+                             Handlers handlers, UniqueFd& clientEnd, std::shared_ptr<SharedRing> ring,
+                             EntityId node)
+    : SocketTransport(session, emit, loop, std::move(handlers), clientEnd), ring_(std::move(ring)),
+      node_(static_cast<std::uint32_t>(node)) {}
+
+// One that sleeps on the socket wakes as that closes.
+RingTransport::~RingTransport() {
+    page_.close();
+    if (page_.takeSleep() == ConsumerPage::OnFutex)
+        ring_->writer.noteSleeper();
+    ring_->writer.flush();
+}
+
+void RingTransport::wake() {
+    const std::uint32_t sleep = page_.takeSleep();
+    if (sleep == ConsumerPage::OnFutex)
+        ring_->writer.noteSleeper();
+    else if (sleep == ConsumerPage::OnSocket)
+        send(WakeRecord{});
+}
+
+void RingTransport::frame(const std::string& node, const FrameReadyRecord& record) {
+    if (!isOpen())
+        return SocketTransport::frame(node, record);
+    page_.give(record.frame.index, ring_->writer.serial(), record.dropped);
+    wake();
+}
+
+void RingTransport::revoked(const std::string& node, const FrameRevokedRecord& record) {
+    if (!isOpen())
+        return SocketTransport::revoked(node, record);
+    page_.revoke(record.index);
+    wake();
+    flush();
+}
+
+// One that sleeps on the futex doesn't watch the bus.
+void RingTransport::notice(SessionNotice::Body body) {
+    SocketTransport::notice(std::move(body));
+    page_.noteSignal();
+    wake();
+    flush();
+}
+
+void RingTransport::drain() {
+    pickUp(kRingBuffers);
+    SocketTransport::drain();
+}
+
+void RingTransport::setDeferred(bool deferred) {
+    if (std::exchange(urgent_, !deferred) == !deferred)
+        return;
+    page_.setUrgent(urgent_);
+    // The consumer may have looked just before.
+    if (urgent_)
+        pickUp(kRingBuffers);
+}
+
+void RingTransport::pickUp(std::size_t most) {
+    try {
+        for (std::size_t count = 0; count < most && isOpen(); ++count) {
+            const std::optional<std::uint32_t> index = page_.takeRelease();
+            if (!index)
+                break;
+            SocketTransport::handle(BufferBackRecord{node_, *index});
+        }
+    } catch (const Error& error) {
+        shutFor(error);
+    }
+}
+
+void RingTransport::handle(const ClientRecord& record) {
+    pickUp(kRingBuffers);
+    SocketTransport::handle(record);
+}
+
+} // namespace mg

@@ -1,0 +1,45 @@
+// The way to one session's client. All that it carries about frames and requests arrives in order.
+#pragma once
+
+#include "daemon/core/events.h"
+
+namespace mg {
+
+/// This one sends signals, which the others fall back on when they have closed.
+class Transport {
+public:
+    Transport(const SessionStatus& session, const EventSink& emit) : session_(session), emit_(emit) {}
+    Transport(const Transport&) = delete;
+    Transport& operator=(const Transport&) = delete;
+    virtual ~Transport() = default;
+
+    /// Whether frames go off the bus.
+    virtual bool isOpen() const { return false; }
+
+    /// The client may not be woken until flush(), which can serve many at once.
+    virtual void frame(const std::string& node, const FrameReadyRecord& record);
+    virtual void flush() {}
+    virtual void revoked(const std::string& node, const FrameRevokedRecord& record);
+    /// Both read controls from the driver, so only the one that is needed gets called.
+    virtual void requestDone(const std::function<RequestDoneRecord()>& asRecord,
+                             const std::function<RequestCompleted()>& asSignal);
+    virtual void notice(SessionNotice::Body body);
+
+    /// Handles what the client has sent, so that a bus call sent after it comes after it.
+    virtual void drain() {}
+    /// While deferred, what the client gives back wakes nobody, and waits for pickUp() or drain().
+    virtual void setDeferred(bool /*deferred*/) {}
+    virtual void pickUp(std::size_t /*most*/) {}
+
+private:
+    const SessionStatus& session_;
+    const EventSink& emit_;
+};
+
+/// A session, as its stream knows it.
+struct Endpoint {
+    SessionStatus& session;
+    std::unique_ptr<Transport> transport;
+};
+
+} // namespace mg

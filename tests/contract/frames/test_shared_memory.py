@@ -1,0 +1,68 @@
+"""Frames through the ring, for a client that has only the manual, and one that breaks its rules."""
+
+import os
+import random
+
+import pytest
+
+from harness.ring import CLOSED, RELEASE_COUNT, RingConsumer
+
+
+@pytest.fixture
+def consumer(camera, client):
+    return RingConsumer(client.device(camera.device), camera.entity, **camera.format)
+
+
+def test_the_reply_brings_all_that_frames_need(camera, consumer):
+    assert len(consumer.planes) == 8
+    sequences = []
+    for _ in range(300 if camera.kind == "virtual" else 20):
+        frame = consumer.next()
+        assert frame["serial"] == frame["slot_serial"] != 0 and frame["planes"] == 1
+        assert frame["bytesused"] == consumer.stream["sizes"][0]
+        assert any(consumer.planes[frame["index"]].read(frame["bytesused"]))
+        assert not sequences or frame["sequence"] == sequences[-1] + 1 + frame["dropped"]
+        sequences.append(frame["sequence"])
+        consumer.release(frame["index"])
+    assert consumer.session.signals("BufferReady") == []
+    consumer.session.Close()
+    assert consumer.word(CLOSED) == 1
+
+
+def test_a_release_reaches_a_driver_that_has_run_dry(camera, client):
+    consumer = RingConsumer(client.device(camera.device), camera.entity, **camera.format, hold=8)
+    held = [consumer.next()["index"] for _ in range(8)]
+    consumer.release(held[3])
+    assert consumer.next()["index"] == held[3]
+
+
+def test_the_ring_cannot_be_written_and_nothing_can_be_resized(consumer):
+    for fd in consumer.ring_fd, consumer.page_fd:
+        with pytest.raises(PermissionError):
+            os.ftruncate(fd, 0)
+    with pytest.raises(PermissionError):
+        consumer.ring_fd.map(writable=True)
+    with open(f"/proc/self/fd/{consumer.ring_fd.fileno()}", "r+b", buffering=0) as again:
+        with pytest.raises(PermissionError):
+            again.write(b"x")
+
+
+def test_an_impossible_count_ends_that_consumer_alone(camera, consumer, other):
+    bystander, _ = other.device(camera.device).StartStream(camera.entity)
+    consumer.set_word(RELEASE_COUNT, 1000)
+    reason, detail = consumer.session.wait_signal("Ended")
+    assert reason == "protocol" and "1000 releases" in detail
+    camera.cycle(bystander, 10)
+    assert bystander.signals("BuffersReplaced") == []
+
+
+def test_noise_in_a_page_harms_nobody_else(camera, consumer, other):
+    bystander, _ = other.device(camera.device).StartStream(camera.entity)
+    rng = random.Random(1)
+    for count in range(0, 100, 5):
+        noise = bytearray(rng.choice([0, 1, 2, 255]) if at % 4 == 0 else 0
+                          for at in range(len(consumer.page)))
+        noise[RELEASE_COUNT] = count
+        consumer.page[:] = noise
+        camera.cycle(bystander, 1)
+    assert bystander.signals("Ended") == bystander.signals("BufferRevoked") == []
