@@ -87,8 +87,12 @@ std::shared_ptr<Memory> Queues::memoryOf(Queue& queue, std::uint32_t index, std:
     Queue::Slot& slot = queue.slots[index];
     // Only a shared stream changes its memory unasked.
     const auto isCurrent = [&] { return session_.role() == Role::Owner || slot.generation == generation; };
-    if (slot.memory && isCurrent())
+    if (slot.memory && isCurrent()) {
+        // Not before the first frame, which has the second buffer with it.
+        if (index > 0 && session_.role() == Role::Viewer)
+            prefetch(queue, index + 1);
         return slot.memory;
+    }
 
     queue.generation = std::max(queue.generation, generation);
     if (session_.role() != Role::Owner && generation != queue.generation)

@@ -1,6 +1,7 @@
 #include "daemon/core/session/admission.h"
 
 #include "common/graph/names.h"
+#include "daemon/core/call_limits.h"
 #include "daemon/core/session/sharing.h"
 #include "daemon/core/setup/configure.h"
 #include "daemon/core/stream/explain.h"
@@ -15,6 +16,9 @@ namespace {
 constexpr std::chrono::milliseconds kOutsiderPollPeriod{200};
 /// How long a consumer waits unasked for a shared session to start. STREAMON alone can take seconds.
 constexpr std::chrono::seconds kStartPatience{10};
+
+/// A new stream fills its buffers in order, so the rest can be exported while the first frames come.
+constexpr std::uint32_t kFirstBuffers = 2;
 
 /// A codec has no pipeline to configure: the configuration is for the formats of its new context.
 FormatChange contextFormat(const StreamConfiguration& config, const QueueInfo& queue) {
@@ -165,7 +169,7 @@ std::unique_ptr<Session> Admission::configureAndCreate(const OpenRequest& reques
 Admitted Admission::publish(const OpenRequest& request, std::unique_ptr<Session> session, bool joined) {
     Admitted admitted{session.get(), joined};
     if (request.sharedMemory)
-        admitted.fds = session->openSharedMemory();
+        admitted.fds = session->openSharedMemory(joined ? kMaxBuffers : kFirstBuffers);
     if (const BufferQueue* queue = session->viewed()) {
         admitted.format = queue->format();
         admitted.entity = uniqueName(context_.graph, context_.graph.entity(queue->entity()));

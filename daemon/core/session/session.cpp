@@ -115,7 +115,7 @@ UniqueFd Session::openFrameSocket() {
     return socket;
 }
 
-std::vector<UniqueFd> Session::openSharedMemory() {
+std::vector<UniqueFd> Session::openSharedMemory(std::uint32_t mostBuffers) {
     const std::shared_ptr<SharedRing>& ring = stream_->consumers(*viewed_).ring();
     std::vector<UniqueFd> fds(1);
     auto transport = std::make_unique<RingTransport>(*status_, context_.emit, context_.loop, socketHandlers(),
@@ -123,8 +123,9 @@ std::vector<UniqueFd> Session::openSharedMemory() {
     fds.push_back(ring->memory.shareFd());
     fds.push_back(transport->sharePage());
     const Allocation& buffers = viewed_->allocation();
-    for (std::uint32_t index = 0;
-         index < buffers.count && fds.size() + buffers.planeSizes.size() <= kMaxMessageFds; ++index)
+    for (std::uint32_t index = 0; index < std::min(buffers.count, mostBuffers) &&
+                                  fds.size() + buffers.planeSizes.size() <= kMaxMessageFds;
+         ++index)
         std::ranges::move(viewed_->exportBuffer(index), std::back_inserter(fds));
     endpoint_.transport = std::move(transport);
     return fds;

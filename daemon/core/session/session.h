@@ -41,7 +41,7 @@ public:
     void streamOn(std::string_view node);
     UniqueFd openFrameSocket();
     /// For a new consumer. Returns what Admitted has as `fds`.
-    std::vector<UniqueFd> openSharedMemory();
+    std::vector<UniqueFd> openSharedMemory(std::uint32_t mostBuffers);
 
     /// The client is gone, and the stream goes on for its viewers.
     void orphan();

@@ -13,7 +13,10 @@ def consumer(camera, client):
     return RingConsumer(client.device(camera.device), camera.entity, **camera.format)
 
 
-def test_the_reply_brings_all_that_frames_need(camera, consumer):
+def test_the_reply_brings_all_that_the_first_frame_needs(camera, consumer, other):
+    assert len(consumer.planes) == 2 and consumer.next()["index"] == 0
+    consumer.release(0)
+    consumer = RingConsumer(other.device(camera.device), camera.entity)
     assert len(consumer.planes) == 8
     sequences = []
     for _ in range(300 if camera.kind == "virtual" else 20):
