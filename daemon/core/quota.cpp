@@ -86,7 +86,7 @@ void Quota::take(const std::string& connection, std::uint32_t uid, Resource reso
 }
 
 void Quota::release(const std::string& connection, std::uint32_t uid, Resource resource,
-                     std::uint64_t amount) noexcept {
+                    std::uint64_t amount) noexcept {
     const std::lock_guard lock(mutex_);
     credit(byConnection_, connection, static_cast<std::size_t>(resource), amount);
     credit(byUid_, uid, static_cast<std::size_t>(resource), amount);

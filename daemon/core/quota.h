@@ -46,7 +46,7 @@ private:
 
     void take(const std::string& connection, std::uint32_t uid, Resource resource, std::uint64_t amount);
     void release(const std::string& connection, std::uint32_t uid, Resource resource,
-                  std::uint64_t amount) noexcept;
+                 std::uint64_t amount) noexcept;
 
     std::mutex mutex_;
     std::map<std::string, Usage> byConnection_;

@@ -41,8 +41,10 @@ def describe_property(member: Documented) -> str:
 
 
 def describe_method(member: Documented) -> str:
-    text = [prose(each) for each in member.paragraphs if not each.startswith(("Access: ", "Errors: "))]
-    labelled = {"Access": member.access, "Errors": member.labelled("Errors") or "only the common ones."}
+    text = [prose(each) for each in member.paragraphs
+            if not each.startswith(("Access: ", "Errors: "))]
+    labelled = {"Access": member.access,
+                "Errors": member.labelled("Errors") or "only the common ones."}
     facts = (f"_{label}_: {prose(labelled[label].rstrip('.'))}." for label in ("Access", "Errors"))
     return entry(signature(member), [*text, *facts])
 
@@ -73,7 +75,8 @@ def describe_reply(reply: Reply) -> str:
 def main(template: str, replies: str, *files: str) -> None:
     blocks = [block for each in read_interfaces(list(files)) for block in describe_interface(each)]
     page = Path(template).read_text().replace("@INTERFACES@", "\n\n".join(blocks))
-    sys.stdout.write(page.replace("@REPLIES@", "\n\n".join(map(describe_reply, read_replies(replies)))))
+    keys = "\n\n".join(map(describe_reply, read_replies(replies)))
+    sys.stdout.write(page.replace("@REPLIES@", keys))
 
 
 if __name__ == "__main__":

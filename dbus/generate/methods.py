@@ -1,8 +1,8 @@
 """Writes the daemon's side of the interfaces. Usage: methods.py HEADER SOURCE XML...
 
-The header declares a function for each method, and the source has the sd-bus tables that lead to them.
-The first words of a method's "Access:" paragraph are what the daemon enforces, and a session takes
-calls from its owner alone.
+The header declares a function for each method, and the source has the sd-bus tables that lead to
+them. The first words of a method's "Access:" paragraph are what the daemon enforces, and a session
+takes calls from its owner alone.
 """
 
 import re

@@ -79,13 +79,15 @@ def result_class(reply: Reply) -> Iterator[str]:
     for key in reply.keys:
         if key.text:
             yield f"    /// {key.text}"
-        yield f'    {key.cpp_type} {key.member}() const {{ return get<{key.cpp_type}>("{key.name}"); }}'
+        body = f'return get<{key.cpp_type}>("{key.name}");'
+        yield f"    {key.cpp_type} {key.member}() const {{ {body} }}"
     yield "};"
 
 
 def main(kind: str, table: str) -> None:
     if kind == "structs":
-        print('#pragma once\n#include "common/wire/value.h"\n#include <optional>\nnamespace mg::reply {')
+        print('#pragma once\n#include "common/wire/value.h"\n#include <optional>')
+        print("namespace mg::reply {")
     else:
         print("// Typed results, written from the table of replies. See reply.h.\n#pragma once\n")
         print("#include <mediagraph/reply.h>\n\nnamespace mediagraph::reply {")

@@ -59,8 +59,8 @@ def viewers(rig: Rig, device: str, node: str) -> None:
         frames += sum(len(hindered.frames(each)) for each in live)
         lost += sum(map(hindered.lost, live))
     compare("Server CPU a frame at 30 fps", many, one, at_most=3)
-    verdict(f"With 4 of the 32 stopped, the first among them\n  the others lost {lost} of {frames} frames",
-            lost == 0)
+    verdict("With 4 of the 32 stopped, the first among them\n"
+            f"  the others lost {lost} of {frames} frames", lost == 0)
 
 
 def idle(rig: Rig, watchdog_pings: int) -> None:

@@ -132,8 +132,9 @@ def frames(rig: Rig, kernel: Kernel) -> None:
                 delay[side].add(*(f["arrived"] - done[f["sequence"]] for f in traced.frames(first)))
                 cpu[side, 1].add(alone.cpu / len(alone.frames(first)))
                 if side in servers:
-                    cpu[side, 4].add(shared.cpu / len(shared.frames(first)))
-                    together[side].add((shared.cpu + shared.consumers_cpu) / len(shared.frames(first)))
+                    count = len(shared.frames(first))
+                    cpu[side, 4].add(shared.cpu / count)
+                    together[side].add((shared.cpu + shared.consumers_cpu) / count)
                 wait_until_free(node)
             loop = rig.consumer("bare-loop", node, 4)
             shared = rig.watch([loop.pid])
@@ -144,7 +145,8 @@ def frames(rig: Rig, kernel: Kernel) -> None:
     ours, theirs, least = (delay[side].less(f"added by {side}", delay["direct"])
                            for side in sides[1:])
     compare("Delay added to a frame", ours, theirs, at_most=1)
-    verdict(f"  its p99: ratio {ours.p99 / theirs.p99:.3f}, target at most 1", ours.p99 <= theirs.p99)
+    verdict(f"  its p99: ratio {ours.p99 / theirs.p99:.3f}, target at most 1",
+            ours.p99 <= theirs.p99)
     for count, target in (1, 0.6), (4, 0.7):
         compare(f"Server CPU a frame, with {count} consumer(s)", cpu["mediagraph", count],
                 cpu["PipeWire", count], at_most=target)
@@ -177,7 +179,8 @@ def gstreamer(rig: Rig, kernel: Kernel) -> None:
                     windows[count] = rig.watch(pids, consumers)
                 first = finish(consumers)[0]
                 for count, window in windows.items():
-                    cpu[side, count].add((window.cpu + window.consumers_cpu) / len(window.frames(first)))
+                    used = window.cpu + window.consumers_cpu
+                    cpu[side, count].add(used / len(window.frames(first)))
                 rates[side].add(windows[4].rate(first))
                 wait_until_free(vivid.node(NODE))
     print("Frames through GStreamer", *rates.values(), "", sep="\n")
@@ -212,7 +215,8 @@ def start(rig: Rig, kernel: Kernel) -> None:
     for _ in range(rig.rounds):
         ours.add(*rig.probe("start", rig.bus, vivid.id, NODE, 21)["time"][1:])
         ping = common_rows.ping(rig)
-        direct.add(*(each + ping for each in rig.probe("direct-start", vivid.node(NODE), 21)["time"][1:]))
+        times = rig.probe("direct-start", vivid.node(NODE), 21)["time"][1:]
+        direct.add(*(each + ping for each in times))
     compare("Start to first frame, at 640x360", ours, direct, at_most=1.3)
     kernel.unload("vivid")
 

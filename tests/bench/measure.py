@@ -46,7 +46,8 @@ class Rig:
         time.sleep(0.5)
         start, used, theirs = time.monotonic_ns(), cpu_time(servers), cpu_time(clients)
         time.sleep(self.seconds)
-        return Window(start, time.monotonic_ns(), cpu_time(servers) - used, cpu_time(clients) - theirs)
+        return Window(start, time.monotonic_ns(), cpu_time(servers) - used,
+                      cpu_time(clients) - theirs)
 
 
 @dataclass

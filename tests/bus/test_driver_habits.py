@@ -165,7 +165,8 @@ def test_a_flip_that_the_node_can_t_follow_is_undone(board):
 @raw
 @pytest.mark.parametrize("formats", [
     "[Configure]\nEntity=Raw Capture\nSize=1280x720\nPixelFormat={pixelformat}\n",
-    '[Pipeline]\nFormat="Raw Sensor":0 [fmt:{code}/1280x720], "Raw Receiver":1 [fmt:{code}/1280x720]'
+    '[Pipeline]\nFormat="Raw Sensor":0 [fmt:{code}/1280x720], '
+    '"Raw Receiver":1 [fmt:{code}/1280x720]'
     "\n[Node]\nEntity=Raw Capture\nSize=1280x720\nPixelFormat={pixelformat}\n",
 ], ids=["wish", "formats"])
 @pytest.mark.parametrize("order", ["RGGB", "GRBG"])

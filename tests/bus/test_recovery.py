@@ -72,7 +72,8 @@ def test_a_stream_without_frames_shows_as_stalled_until_they_return(client, othe
     assert states() == {"starved": "stalled", "owner": "stalled", "viewer": "stalled"}
     device.SetControls("Faults", {"stall_frames": False})
     CAMERA.take(session)
-    wait_until(lambda: states()["owner"] == states()["viewer"] == "streaming", "the stall to be over")
+    wait_until(lambda: states()["owner"] == states()["viewer"] == "streaming",
+               "the stall to be over")
     assert session.signals("Event") == []
 
 

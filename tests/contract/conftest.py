@@ -15,10 +15,12 @@ from harness import IN_GUEST, Client, Driver, Kernel, Proxy, SystemDaemon
 BOARDS = ["builtin", "builtin-isp", "builtin-codec", "builtin-bare", "builtin-webcam"]
 # Two devices, the second multi-planar, with video and metadata in both directions. Input 0 is a
 # webcam, and input 1 is HDMI.
-PARAMETERS = {"vivid": {"n_devs": 2, "multiplanar": "1,2", "node_types": "0x60101,0x60101",
-                        "num_inputs": "2,2", "input_types": "0xc,0xc"},
-              # One capture node, whose inputs are a webcam, S-Video and a tuner.
-              "vivid_bare": {"node_types": 1, "num_inputs": 3, "input_types": 0x18}}
+PARAMETERS: dict[str, dict[str, object]] = {
+    "vivid": {"n_devs": 2, "multiplanar": "1,2", "node_types": "0x60101,0x60101",
+              "num_inputs": "2,2", "input_types": "0xc,0xc"},
+    # One capture node, whose inputs are a webcam, S-Video and a tuner.
+    "vivid_bare": {"node_types": 1, "num_inputs": 3, "input_types": 0x18},
+}
 LAYOUTS = ["single-planar", "multi-planar"]
 
 Devices = Callable[..., Proxy]

@@ -36,7 +36,8 @@ def capture(board, entity, count=3):
 
 def refusal(board, entity):
     """The errno with which STREAMON fails."""
-    result = run("v4l2-ctl", "-d", board.node(entity), "--stream-mmap", "--stream-count=1", status=None)
+    result = run("v4l2-ctl", "-d", board.node(entity), "--stream-mmap", "--stream-count=1",
+                 status=None)
     reason, = re.findall(r"VIDIOC_STREAMON returned -1 \((.*)\)", result.stdout + result.stderr)
     return next(code for code in errno.errorcode if os.strerror(code) == reason)
 
@@ -73,8 +74,9 @@ def set_up_rk3399(board):
     set_pads(board, (SENSOR, 0, f"fmt:{RAW}"), ("rkisp1_csi", 0, f"fmt:{RAW}"),
              ("rkisp1_isp", 0, f"fmt:{RAW} crop:(0,0)/640x480"),
              ("rkisp1_isp", 2, "fmt:YUYV8_2X8/640x480 crop:(0,0)/640x480"),
-             *((f"rkisp1_resizer_{path}", pad, wish) for path in ("mainpath", "selfpath") for pad, wish in
-               [(0, "fmt:YUYV8_2X8/640x480 crop:(0,0)/640x480"), (1, "fmt:YUYV8_2X8/320x240")]))
+             *((f"rkisp1_resizer_{path}", pad, wish) for path in ("mainpath", "selfpath")
+               for pad, wish in [(0, "fmt:YUYV8_2X8/640x480 crop:(0,0)/640x480"),
+                                 (1, "fmt:YUYV8_2X8/320x240")]))
     for path in "mainpath", "selfpath":
         set_node(board, f"rkisp1_{path}", "YUYV", 320, 240)
 
@@ -96,7 +98,8 @@ def set_up_v3s(board):
     ("rpi4", set_up_rpi4, "unicam-image", 640 * 480 * 2, errno.EPIPE),
     ("v3s", set_up_v3s, "sun6i-csi-capture", 640 * 480 * 2, errno.EINVAL),
 ], ids=["imx8mp", "rk3399", "rpi4", "v3s"])
-def test_imx219_streams_only_through_matching_formats(boards, name, set_up, node, size, node_mismatch):
+def test_imx219_streams_only_through_matching_formats(boards, name, set_up, node, size,
+                                                      node_mismatch):
     board = boards.load(name, wait=False)
     set_up(board)
     assert len(capture(board, node)) == 3 * size

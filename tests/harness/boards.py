@@ -1,4 +1,4 @@
-"""The guest's boards: production drivers on hardware that is memory, and two cameras on one link."""
+"""The guest's boards: production drivers on registers in memory, and two cameras on one link."""
 
 import contextlib
 from pathlib import Path
@@ -45,7 +45,7 @@ class Board(Driver):
 
     @property
     def sensor_fps(self) -> float:
-        """The rate that the sensor's registers select, or 0 if it is not streaming. Not for the hub."""
+        """The rate that the sensor's registers select, or 0 while it is off. Not for the hub."""
         interval = int((_SOURCE / "frame_interval_ns").read_text())
         return 1e9 / interval if interval else 0
 

@@ -1,4 +1,4 @@
-"""A consumer of shared memory, written from docs/shared-memory.md alone. It sleeps on its socket."""
+"""A consumer of shared memory, written from docs/shared-memory.md. It sleeps on its socket."""
 
 import os
 import socket
@@ -36,7 +36,8 @@ class RingConsumer:
             self.set_word(SLEEP, ON_SOCKET)
             if self.word(ENTRY_COUNT) == self._read:
                 assert self.socket.recv(65536) == header(WAKE)
-        index, serial, dropped = struct.unpack_from("=3I", self.page, ENTRIES + self._read % 256 * 12)
+        offset = ENTRIES + self._read % 256 * 12
+        index, serial, dropped = struct.unpack_from("=3I", self.page, offset)
         self._read += 1
         names = "slot_serial generation sequence timestamp flags field planes bytesused".split()
         slot = dict(zip(names, struct.unpack_from("=3IQ4I", self.ring, 64 + 96 * index)))

@@ -41,7 +41,8 @@ class Subdev:
     def routes(self) -> list[Route]:
         """Those that are active."""
         table = ctypes.create_string_buffer(_ROUTE.size * _MAX_ROUTES)
-        *_, count = self._ioctl(_G_ROUTING, _ROUTING, _ACTIVE, _MAX_ROUTES, ctypes.addressof(table), 0)
+        *_, count = self._ioctl(_G_ROUTING, _ROUTING, _ACTIVE, _MAX_ROUTES,
+                                ctypes.addressof(table), 0)
         rows = list(_ROUTE.iter_unpack(table.raw))[:count]
         return [Route(*ends) for *ends, flags in rows if flags & _ACTIVE]
 
@@ -54,7 +55,7 @@ class Subdev:
         return self._format_ioctl(_G_FMT, pad, stream, BusFormat(0, 0, 0))
 
     def set_format(self, pad: int, stream: int, wish: BusFormat) -> BusFormat:
-        """Returns what the driver made of it. While the streams API is hidden, any stream means 0."""
+        """Returns what the driver made of it. With the streams API hidden, any stream means 0."""
         return self._format_ioctl(_S_FMT, pad, stream, wish)
 
     @contextlib.contextmanager
@@ -79,4 +80,5 @@ class Subdev:
 
 
 def _call(node: BinaryIO, number: int, argument: bytes, direction: int = _READ | _WRITE) -> bytes:
-    return fcntl.ioctl(node, direction << 30 | len(argument) << 16 | ord("V") << 8 | number, argument)
+    request = direction << 30 | len(argument) << 16 | ord("V") << 8 | number
+    return fcntl.ioctl(node, request, argument)

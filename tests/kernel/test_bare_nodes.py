@@ -181,7 +181,8 @@ def test_a_loopback_gives_the_frames_of_its_writer(daemon, loopback, tmp_path):
         assert (tmp_path / "ours").read_bytes() == (tmp_path / "theirs").read_bytes() == frames[6]
 
 
-@pytest.mark.parametrize("scaler, crop", [(1, "Width 720, Height 576"), (0, "Width 360, Height 288")])
+@pytest.mark.parametrize("scaler, crop", [(1, "Width 720, Height 576"),
+                                          (0, "Width 360, Height 288")])
 def test_configure_takes_the_whole_picture_if_the_node_can_scale(kernel, client, scaler, crop):
     card = kernel.load("vivid_bare", **NODES)
     node = card.bare_nodes[0]

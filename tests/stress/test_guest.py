@@ -143,8 +143,8 @@ def test_killed_clients_leave_nothing_behind(daemon, kernel, client):
 def test_sixteen_clients_start_and_leave_one_camera(daemon, kernel, client):
     _, (camera,) = load(kernel)
     each = sized(4, 63)
-    clients = [daemon.spawn(program("tests/bench/probe"), "start", "system", camera.device, camera.node,
-                            each, user="viewer") for _ in range(16)]
+    clients = [daemon.spawn(program("tests/bench/probe"), "start", "system", camera.device,
+                            camera.node, each, user="viewer") for _ in range(16)]
     results = [process.communicate() for process in clients]
     assert [errors for _, errors in results if errors] == []
     joined = [flag for output, _ in results for flag in json.loads(output)["joined"]]

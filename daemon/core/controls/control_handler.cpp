@@ -156,8 +156,8 @@ void ControlHandler::restore(std::vector<NamedControl> earlier) {
         if (get({&old.name, 1}, nullptr).front().value != old.value)
             encode({&old, 1}).write(node_, nullptr);
     };
-    std::ranges::stable_partition(earlier,
-                                  [this](const NamedControl& old) { return !mayBeMode(find(old.name)); });
+    std::stable_partition(earlier.begin(), earlier.end(),
+                          [this](const NamedControl& old) { return !mayBeMode(find(old.name)); });
     std::vector<NamedControl> refused;
     for (const NamedControl& old : earlier) {
         if (!driverAccepts([&] { putBack(old); }))

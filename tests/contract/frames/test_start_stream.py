@@ -31,7 +31,8 @@ def test_c1_the_first_consumer_starts_the_stream(camera, client):
     device = client.device(camera.device)
     session, stream = device.StartStream("", camera.format | {"name": "first"})
     assert stream.items() >= (camera.format | {"node": camera.node, "joined": False}).items()
-    assert stream["buffers"] == 8 and stream["pixelformat"] == session.GetFormat(camera.node)["pixelformat"]
+    assert stream["buffers"] == 8
+    assert stream["pixelformat"] == session.GetFormat(camera.node)["pixelformat"]
     assert len({each["sequence"] for each in camera.cycle(session, 12)}) == 12
     assert session.ExportBuffer(camera.node, 0)[0].read()
     assert device.Streaming and device.Consumers == [("first", client.pid, client.uid)]
@@ -68,7 +69,9 @@ def test_c3_a_stream_that_does_not_fit_is_named_or_preempted(daemon, camera, cli
         start(camera, other, **another_size(camera) | {"priority": -1, "width": 640, "height": 360})
     assert "gone" not in refusal.value.message
 
-    size = another_size(camera) | ({"width": 320, "height": 240} if camera.kind == "virtual" else {})
+    size = another_size(camera)
+    if camera.kind == "virtual":
+        size = size | {"width": 320, "height": 240}
     session, stream = start(camera, other, **size)
     assert living.wait_signal("Ended")[0] == "preempted"
     assert (stream["width"], stream["joined"]) == (size["width"], False)
@@ -118,10 +121,11 @@ def test_c6_controls_belong_to_the_highest_priority_and_then_the_oldest(daemon, 
         primary.Close()
 
 
-def test_c7_all_that_wait_behind_an_exclusive_session_and_fit_get_the_stream(daemon, camera, client):
+def test_c7_all_that_wait_behind_an_exclusive_session_and_fit_get_frames(daemon, camera, client):
     exclusive = camera.stream(client)
     devices = [daemon.connect().device(camera.device) for _ in range(4)]
-    wishes = [camera.format, another_size(camera) | {"width": 640, "height": 360}, camera.format, {}]
+    wishes = [camera.format, another_size(camera) | {"width": 640, "height": 360},
+              camera.format, {}]
     if camera.kind == "uvc":
         wishes[1] = another_size(camera)
     calls = []

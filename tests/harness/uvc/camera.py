@@ -130,7 +130,7 @@ class UsbCamera:
                 Commit(pixelformat, width, height, round(TICKS_PER_SECOND / interval)))
             self.ready.wait()
             if self.unplugged:
-                # A host controller fails the transfer at once, while vhci-hcd would let it time out.
+                # A host controller fails the transfer at once. vhci-hcd would let it time out.
                 raise TransferError(errno.EPROTO)
             self._frame = 0
             self._due = None if self._isochronous else 0

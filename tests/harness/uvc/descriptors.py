@@ -101,10 +101,13 @@ def _control_interface() -> bytes:
 def _format(index: int, pixelformat: str) -> bytes:
     modes = FORMATS[pixelformat]
     guid = pixelformat.replace("YUYV", "YUY2").encode() + _GUID_TAIL
-    subtype, layout, *fields = {
-        "MJPG": (0x06, "xB4x", 1),
-        "H264": (0x10, "16sBB4xB", guid, 0, 1, 1),
-    }.get(pixelformat, (0x04, "16sBB4x", guid, _BITS_PER_PIXEL[pixelformat], 1))
+    fields: list[int | bytes]
+    if pixelformat == "MJPG":
+        subtype, layout, fields = 0x06, "xB4x", [1]
+    elif pixelformat == "H264":
+        subtype, layout, fields = 0x10, "16sBB4xB", [guid, 0, 1, 1]
+    else:
+        subtype, layout, fields = 0x04, "16sBB4x", [guid, _BITS_PER_PIXEL[pixelformat], 1]
     result = _descriptor(_CLASS_SPECIFIC, "BBB" + layout, subtype, index, len(modes), *fields)
     for number, mode in enumerate(modes, 1):
         size = largest_frame(pixelformat, mode)

@@ -19,7 +19,7 @@ class Webcam:
         self.number = number
         self._observer = observer
         self.port: Port | None = Port(number, camera)
-        media = wait_until(lambda: next(self._sysfs("/*:1.0/media*"), None), "uvcvideo to probe")
+        media, = wait_until(lambda: list(self._sysfs("/*:1.0/media*")), "uvcvideo to probe")
         run("udevadm", "settle")
         while True:
             with suppress(BusError):
