@@ -66,8 +66,12 @@ Opener::Opener(std::shared_ptr<BusConnection> connection, CameraOptions options,
 
 Opener::~Opener() {
     connection_->forget(*this);
-    if (options_.shared && step_ >= Step::StartingById)
-        connection_->abandon(std::move(call_));
+    try {
+        if (options_.shared && step_ >= Step::StartingById)
+            connection_->abandon(std::move(call_));
+    } catch (const std::exception&) {
+        // The session ends with the connection at the latest.
+    }
 }
 
 void Opener::find(const std::string& name) {

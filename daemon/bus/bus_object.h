@@ -110,7 +110,7 @@ private:
         return std::tuple<std::decay_t<Arguments>...>{message.read<std::decay_t<Arguments>>()...};
     }
     template <typename Prepare>
-    int enter(sd_bus_message* request, Permissions needed, const Prepare& prepare) noexcept {
+    int enter(sd_bus_message* request, Permissions&& needed, const Prepare& prepare) noexcept {
         runCallback([&] { authorize(request, std::move(needed), prepare); });
         return 1;
     }

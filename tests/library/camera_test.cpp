@@ -116,7 +116,7 @@ TEST(Camera, StartsWithoutBlocking) {
 TEST(Camera, AStartThatIsGivenUpLeavesNoSession) {
     const Connection connection(Bus::User);
     connection.monitor();
-    PendingCamera(connection, {.device = kBoard, .name = "fickle"});
+    { const PendingCamera givenUp(connection, {.device = kBoard, .name = "fickle"}); }
     Signal signal;
     while ((signal = required(connection.nextSignal(kHang))).name != "SessionOpened") {
     }
