@@ -181,7 +181,7 @@ private:
 
         ListedEntity& standIn = entities_[candidates.back()];
         if (pad.index >= standIn.entity.pads.size()) {
-            padCount_ += std::size_t{pad.index} + 1 - standIn.entity.pads.size();
+            padCount_ += std::uint64_t{pad.index} + 1 - standIn.entity.pads.size();
             if (padCount_ > kMaxDumpPads)
                 fail(EINVAL, "line {}: a dump may have {} pads", seen.line, kMaxDumpPads);
             standIn.entity.pads.resize(pad.index + 1);
@@ -307,7 +307,7 @@ private:
     /// Those of the listing by id, and then the stand-ins.
     std::vector<ListedEntity> entities_;
     std::size_t listedCount_ = 0;
-    std::size_t padCount_ = 0;
+    std::uint64_t padCount_ = 0;
     std::map<std::string, std::string> spellings_;
     std::map<std::string, std::vector<std::size_t>> byName_;
     std::map<NamedLink, LinkEnds> ends_;

@@ -83,7 +83,8 @@ def set_up_rk3399(board):
 
 def set_up_rpi4(board):
     set_pads(board, *((entity, 0, f"fmt:{RAW} field:none") for entity in (SENSOR, "unicam")))
-    set_node(board, "unicam-image", "RG10", 640, 480)
+    # This unicam lists the unpacked formats, and takes only the packed ones.
+    set_node(board, "unicam-image", "pRAA", 640, 480)
 
 
 def set_up_v3s(board):
@@ -95,7 +96,7 @@ def set_up_v3s(board):
 @pytest.mark.parametrize("name, set_up, node, size, node_mismatch", [
     ("imx8mp", set_up_imx8mp, "mxc_isi.0.capture", 640 * 480 * 2, errno.EINVAL),
     ("rk3399", set_up_rk3399, "rkisp1_mainpath", 320 * 240 * 2, errno.EPIPE),
-    ("rpi4", set_up_rpi4, "unicam-image", 640 * 480 * 2, errno.EPIPE),
+    ("rpi4", set_up_rpi4, "unicam-image", 640 * 480 * 10 // 8, errno.EPIPE),
     ("v3s", set_up_v3s, "sun6i-csi-capture", 640 * 480 * 2, errno.EINVAL),
 ], ids=["imx8mp", "rk3399", "rpi4", "v3s"])
 def test_imx219_streams_only_through_matching_formats(boards, name, set_up, node, size,

@@ -13,7 +13,7 @@ struct Rows {
     std::size_t stride = 0;
 
     /// Checks that `count` rows of `length` bytes are there, before anything is sized by them.
-    void expect(std::size_t count, std::size_t length) const {
+    void expect(std::size_t count, std::uint64_t length) const {
         const std::uint64_t needed = std::uint64_t{count - 1} * stride + length;
         if (stride < length || bytes.size() < needed)
             fail(EBADMSG, "a plane has {} bytes in rows of {}, too few for {} rows of {}", bytes.size(),
@@ -41,7 +41,7 @@ public:
             const SampleRun run = layout.runs[index];
             const Size size = index == 0 ? format_.size : chroma;
             const Rows rows = colorPlane(layout, run, chroma.height);
-            rows.expect(size.height, run.first + std::size_t{size.width - 1} * run.step + 1);
+            rows.expect(size.height, run.first + std::uint64_t{size.width - 1} * run.step + 1);
             Channel& channel = picture.channels[index] = Channel(size);
             for (std::size_t y = 0; y < size.height; ++y) {
                 const std::uint8_t* row = rows[y] + run.first;
@@ -54,7 +54,7 @@ public:
 
     Picture operator()(const WordLayout& layout) const {
         const Rows rows = memoryPlane(0);
-        rows.expect(format_.size.height, std::size_t{format_.size.width} * 2);
+        rows.expect(format_.size.height, std::uint64_t{format_.size.width} * 2);
         Picture picture{.model = Picture::Model::Rgb};
         picture.channels.fill(Channel(format_.size));
         const auto widened = [](unsigned word, unsigned bits) {

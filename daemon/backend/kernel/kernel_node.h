@@ -22,6 +22,7 @@ public:
         if (!watch_)
             watch_.emplace(loop_, file_.fd(), kAlways | bufferEvents_, [this](std::uint32_t ready) {
                 onlyBuffersReady_ = (ready & ~(EPOLLIN | EPOLLOUT)) == 0;
+                tookDueFrame_ = false;
                 frameIsDue_ = watch_->isDirect() && ready == EPOLLIN;
                 // A level that no frame answers would never fall.
                 watch_->setDirect(frameIsDue_ && !std::exchange(unanswered_, true));

@@ -75,7 +75,7 @@ TEST_F(VirtualCapture, AnImportedMemfdIsFilledEvenIfItShrinksMeanwhile) {
     const std::uint32_t size = node.requestBuffers(capture.info, Memory::Imported, 1).planeSizes[0];
     const UniqueFd fd(::memfd_create("frame", 0));
     EXPECT_ERRNO(node.queue(capture.info, 0, {}, {&fd, 1}, nullptr), EINVAL);
-    EXPECT_ERRNO(node.importedSize(UniqueFd(::open("/proc/self/stat", O_RDONLY)).get()), EINVAL);
+    EXPECT_ERRNO(node.importedSize(UniqueFd(::open("/proc/version", O_RDONLY)).get()), EINVAL);
     ASSERT_EQ(::ftruncate(fd.get(), size), 0);
     node.queue(capture.info, 0, {}, {&fd, 1}, nullptr);
     ASSERT_EQ(::ftruncate(fd.get(), 0), 0);
