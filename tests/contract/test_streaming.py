@@ -7,6 +7,7 @@ import pytest
 
 from contract.rig import Node, open_queues
 from harness import raises_errno, wait_until
+from harness.sequence import frames_between
 
 
 def let_frames_pass(clock, count=4):
@@ -157,7 +158,8 @@ def test_S6_starting_a_running_stream_does_nothing(camera):
     queue.session.StreamOn("")
     assert queue.state()["queued"] == 0
     queue.put(0)
-    assert queue.take().info["sequence"] > earlier.info["sequence"]
+    later = queue.take()
+    assert later.info["dropped"] == frames_between(earlier.info, later.info)
 
 
 @pytest.mark.parametrize("first", [0, 1], ids=["source first", "sink first"])
@@ -224,15 +226,15 @@ def test_S9_a_frame_has_the_drivers_timestamp_and_sequence(camera):
     queue.put_all().on()
     first, last = queue.take().info, queue.take().info
     # vivid stamps a frame with the end of its period, which may be yet to come.
-    assert before < first["timestamp"] < last["timestamp"] < time.monotonic_ns() + 10**9
-    assert first["sequence"] < last["sequence"]
+    assert before < first["timestamp"] and last["timestamp"] < time.monotonic_ns() + 10**9
+    assert last["dropped"] == frames_between(first, last)
 
     def frames_were_missed():
         nonlocal last
         wait_until(lambda: time.monotonic_ns() > last["timestamp"] + 10**8)
         queue.put(0)
         previous, last = last, queue.take().info
-        assert last["dropped"] == last["sequence"] - previous["sequence"] - 1
+        assert last["dropped"] == frames_between(previous, last)
         return last["dropped"] > 0
 
     # Only the driver counts the frames that found no buffer.

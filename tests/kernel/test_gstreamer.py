@@ -65,7 +65,7 @@ def test_with_reopen_it_outlasts_a_replug(gst, kernel):
     before = [gst.next_buffer(pipeline) for _ in range(5)][-1]
     vivid.unbind()
     vivid.bind()
-    while (buffer := gst.next_buffer(pipeline))["sequence"] > before["sequence"]:
+    while (buffer := gst.next_buffer(pipeline))["sequence"] >= before["sequence"]:
         before = buffer
     assert buffer["pts"] > before["pts"] and buffer["size"] == before["size"]
 

@@ -103,7 +103,7 @@ private:
     Channel highBits(const MosaicLayout& layout) const {
         const std::size_t group = layout.bits == 12 ? 2 : 4;
         const bool wide = layout.bits > 8 && !layout.packed;
-        const auto placeOf = [&](std::size_t x) {
+        const auto placeOf = [&](std::uint64_t x) {
             return layout.packed ? x / group * (group * layout.bits / 8) + x % group : wide ? 2 * x : x;
         };
         const Rows rows = memoryPlane(0);

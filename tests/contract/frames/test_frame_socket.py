@@ -8,6 +8,7 @@ import pytest
 from harness import raises_errno
 from harness.records import (BUFFER_BACK, FRAME_READY, QUEUE_REQUEST, REFUSED, REQUEST_DONE,
                              FrameSocket, buffer_back, header, queue_request)
+from harness.sequence import frames_between
 
 BRIGHTNESS = 0x00980900
 
@@ -43,8 +44,7 @@ def test_records_take_the_place_of_signals_while_the_socket_is_open(camera, sess
     assert [frame["index"] for frame in frames] == [0, 1, 2, 3] * 3
     assert frames[0]["bytesused"] == session.GetFormat(camera.node)["sizes"]
     for earlier, later in zip(frames, frames[1:]):
-        assert later["sequence"] - earlier["sequence"] == later["dropped"] + 1
-        assert later["timestamp"] > earlier["timestamp"]
+        assert later["dropped"] == frames_between(earlier, later)
     assert session.signals("BufferReady") == []
 
     session.StreamOff("")

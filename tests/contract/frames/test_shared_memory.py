@@ -6,6 +6,7 @@ import random
 import pytest
 
 from harness.ring import CLOSED, RELEASE_COUNT, RingConsumer
+from harness.sequence import frames_between
 
 
 @pytest.fixture
@@ -18,14 +19,14 @@ def test_the_reply_brings_all_that_the_first_frame_needs(camera, consumer, other
     consumer.release(0)
     consumer = RingConsumer(other.device(camera.device), camera.entity)
     assert len(consumer.planes) == 8
-    sequences = []
+    previous = None
     for _ in range(300 if camera.kind == "virtual" else 20):
         frame = consumer.next()
         assert frame["serial"] == frame["slot_serial"] != 0 and frame["planes"] == 1
         assert frame["bytesused"] == consumer.stream["sizes"][0]
         assert any(consumer.planes[frame["index"]].read(frame["bytesused"]))
-        assert not sequences or frame["sequence"] == sequences[-1] + 1 + frame["dropped"]
-        sequences.append(frame["sequence"])
+        assert not previous or frame["dropped"] == frames_between(previous, frame)
+        previous = frame
         consumer.release(frame["index"])
     assert consumer.session.signals("BufferReady") == []
     consumer.session.Close()

@@ -12,6 +12,7 @@ from harness import BusError, raises_errno
 from harness.records import FRAME_READY, FRAME_REVOKED, FrameSocket, buffer_back
 from harness.sessions import session_id
 from harness.stamps import Stamps
+from harness.sequence import frames_between
 
 
 @pytest.fixture
@@ -133,7 +134,8 @@ def test_a_slow_viewer_is_told_how_many_frames_it_missed(camera, owner, other):
     last = camera.step(owner, 5)
     index, info = camera.take(viewer)
     assert index == 5
-    assert info["dropped"] == last["sequence"] - frames[1]["sequence"] - 1 >= 3
+    missed = [*frames[1:], last]
+    assert info["dropped"] == 3 + sum(map(frames_between, missed, missed[1:]))
     listed = other.manager.ListSessions()[1]
     assert listed["frames"] == 3 and listed["drops"] >= info["dropped"]
 
@@ -215,8 +217,8 @@ def test_the_stream_outlives_its_owner_until_the_last_viewer_leaves(camera, owne
     watcher = daemon.connect()
     first = camera.join(watcher)
     owner.Close() if leave == "close" else owner.client.kill()
-    sequences = [camera.take(first)[1]["sequence"] for _ in range(2)]
-    assert sequences == sorted(set(sequences))
+    earlier, later = (camera.take(first)[1] for _ in range(2))
+    assert later["dropped"] == frames_between(earlier, later)
     assert states(watcher) == ["orphaned", "streaming"]
     with raises_errno("EBUSY", "recorder.*left it to its viewers"):
         watcher.device(camera.device).OpenSession([camera.entity])

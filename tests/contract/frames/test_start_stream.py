@@ -8,6 +8,7 @@ import pytest
 
 from harness import raises_errno, wait_until
 from harness.sessions import answered, session_id
+from harness.sequence import frames_between
 
 
 def start(camera, client, **options):
@@ -33,7 +34,10 @@ def test_c1_the_first_consumer_starts_the_stream(camera, client):
     assert stream.items() >= (camera.format | {"node": camera.node, "joined": False}).items()
     assert stream["buffers"] == 8
     assert stream["pixelformat"] == session.GetFormat(camera.node)["pixelformat"]
-    assert len({each["sequence"] for each in camera.cycle(session, 12)}) == 12
+    frames = camera.cycle(session, 12)
+    assert frames[0]["sequence"] < frames[-1]["sequence"]
+    for earlier, later in zip(frames, frames[1:]):
+        assert later["dropped"] == frames_between(earlier, later)
     assert session.ExportBuffer(camera.node, 0)[0].read()
     assert device.Streaming and device.Consumers == [("first", client.pid, client.uid)]
     device.wait_signal("PropertiesChanged", where=lambda _, changed, __: changed.get("Streaming"))
