@@ -107,7 +107,8 @@ def test_a_subproject_is_the_library_alone(url, installed_daemon, application):
 
     needed = {dependency["name"] for dependency in introspect(build, "dependencies")}
     assert needed - {"threads", "mediagraph"} == {"fmt", "libsystemd"}
-    compiled = {target["name"] for target in introspect(build, "targets") if target["type"] != "custom"}
+    targets = introspect(build, "targets")
+    compiled = {target["name"] for target in targets if target["type"] != "custom"}
     assert compiled == {"capture", "mediagraph", "mg-common"}
 
     meson("compile", "-C", build)
