@@ -52,7 +52,7 @@ BusConnection::BusConnection(Bus bus) : kind_(bus) {
         if (sd_bus_message_is_signal(message, nullptr, nullptr) <= 0)
             return 0;
         try {
-            Message signal(sd_bus_message_ref(message));
+            Message signal = Message::share(message);
             static_cast<BusConnection*>(connection)->deliver(signal);
         } catch (const std::exception&) {
             // A signal that can't be read is skipped.
@@ -86,7 +86,7 @@ Message BusConnection::newCall(const Target& target, const char* member) {
 
 Call BusConnection::send(Message message) {
     const auto keepReply = [](sd_bus_message* reply, void* state, sd_bus_error*) noexcept {
-        static_cast<Call::State*>(state)->reply = Message(sd_bus_message_ref(reply));
+        static_cast<Call::State*>(state)->reply = Message::share(reply);
         return 1;
     };
     Call call;

@@ -69,7 +69,7 @@ public:
     template <typename... Args>
     Message compose(const Target& target, const char* member, const Args&... args) {
         Message message = newCall(target, member);
-        (message.write(args), ...);
+        message.append(args...);
         return message;
     }
     Call send(Message message);

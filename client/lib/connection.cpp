@@ -6,14 +6,22 @@
 #include <cerrno>
 
 namespace mediagraph {
+namespace {
+
+template <typename T>
+T managerProperty(detail::BusConnection& connection, const std::string& name) {
+    detail::Message reply = connection.call({mg::kManagerPath, detail::kPropertiesInterface}, "Get",
+                                            std::string(mg::kManagerInterface), name);
+    reply.enter('v');
+    return reply.read<T>();
+}
+
+} // namespace
 
 Connection::Connection(Bus bus) : connection_(std::make_shared<detail::BusConnection>(bus)) {}
 
 std::string Connection::version() const {
-    return connection_
-        ->call({mg::kManagerPath, detail::kPropertiesInterface}, "Get", std::string(mg::kManagerInterface),
-               std::string("Version"))
-        .read<std::string>();
+    return managerProperty<std::string>(*connection_, "Version");
 }
 
 std::uint32_t Connection::daemonPid() const {
@@ -24,12 +32,8 @@ std::uint32_t Connection::daemonPid() const {
 std::vector<DeviceEntry> Connection::listDevices() const {
     std::vector<DeviceEntry> devices;
     detail::Message reply = connection_->call({}, "ListDevices");
-    reply.enter('a', "(so)");
-    while (reply.enter('r', "so")) {
-        auto id = reply.read<std::string>();
-        devices.push_back({std::move(id), Device(connection_, reply.read<ObjectPath>().text)});
-        reply.leave();
-    }
+    for (auto& [id, path] : reply.read<std::vector<std::tuple<std::string, ObjectPath>>>())
+        devices.push_back({std::move(id), Device(connection_, path.text)});
     return devices;
 }
 
@@ -60,10 +64,7 @@ std::vector<Dict> Connection::listProfiles() const {
 }
 
 std::vector<std::string> Connection::profileDirectories() const {
-    return connection_
-        ->call({mg::kManagerPath, detail::kPropertiesInterface}, "Get", std::string(mg::kManagerInterface),
-               std::string("ProfileDirectories"))
-        .read<std::vector<std::string>>();
+    return managerProperty<std::vector<std::string>>(*connection_, "ProfileDirectories");
 }
 
 Session Connection::session(const std::string& path) const {

@@ -21,14 +21,8 @@ Signal withArguments(Message& message, std::initializer_list<const char*> names)
 
 std::optional<Signal> readDeviceAdded(Message& message) {
     std::string path = message.read<ObjectPath>().text;
-    message.enter('a', "{sa{sv}}");
-    while (message.enter('e', "sa{sv}")) {
-        const auto interface = message.read<std::string>();
-        Dict properties = message.read<Dict>();
-        if (interface == mg::kDeviceInterface)
-            return Signal{"DeviceAdded", std::move(path), std::move(properties)};
-        message.leave();
-    }
+    if (auto device = message.read<std::map<std::string, Dict>>().extract(mg::kDeviceInterface))
+        return Signal{"DeviceAdded", std::move(path), std::move(device.mapped())};
     return std::nullopt;
 }
 

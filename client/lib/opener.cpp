@@ -24,9 +24,9 @@ std::string pathOfId(const std::string& id) {
 /// TV card or a loopback.
 std::vector<std::string> likeliestDevices(Message& objects) {
     std::map<std::tuple<bool, bool, std::string>, std::string> ranked;
-    for (objects.enter('a', "{oa{sa{sv}}}"); objects.enter('e', "oa{sa{sv}}"); objects.leave()) {
+    for (objects.enter('a'); objects.enter('e'); objects.leave()) {
         const std::string path = objects.read<ObjectPath>().text;
-        for (objects.enter('a', "{sa{sv}}"); objects.enter('e', "sa{sv}"); objects.leave()) {
+        for (objects.enter('a'); objects.enter('e'); objects.leave()) {
             const bool isDevice = objects.read<std::string>() == mg::kDeviceInterface;
             if (const DeviceInfo info = deviceInfoFrom(objects.read<Dict>()); isDevice)
                 ranked[{info.state == "failed",
@@ -101,8 +101,7 @@ void Opener::onDaemonChanged(const std::string& before, const std::string& /*now
 Stream Opener::streamFrom(Message& reply) {
     auto state = std::make_unique<SessionState>(connection_, reply.read<ObjectPath>().text,
                                                 std::string(reply.sender()), Role::Viewer, false);
-    std::vector<mg::UniqueFd> fds;
-    Dict stream = reply.readDict(&fds);
+    auto [stream, fds] = reply.read<mg::WithFds<Dict>>();
     const std::string node = options_.node.empty() ? lookUp<std::string>(stream, "entity") : options_.node;
     const bool joined = lookUp(stream, "joined", false);
     state->attachSharedMemory(node, queueStateFrom(lookUp<Dict>(stream, "queue")), std::move(fds));

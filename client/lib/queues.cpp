@@ -64,7 +64,7 @@ void Queues::beginExport(Queue& queue, std::uint32_t index) {
 }
 
 void Queues::finishExport(Queue& queue, Queue::Slot& slot) {
-    std::vector<mg::UniqueFd> planes = session_.finish(slot.exporting).readFds();
+    std::vector<mg::UniqueFd> planes = session_.finish(slot.exporting).read<std::vector<mg::UniqueFd>>();
     // Had the stream moved before the export, BuffersReplaced would have come before the reply.
     if (session_.role() == Role::Owner || slot.generation == queue.generation)
         slot.memory = std::make_shared<Memory>(std::move(planes), queue.output ? Memory::Access::ReadWrite

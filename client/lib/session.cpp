@@ -186,25 +186,12 @@ void Session::releaseRequest(std::uint32_t request) {
 std::uint32_t Session::submitRequest(const std::map<std::string, Controls>& controls,
                                      const std::vector<RequestBuffer>& buffers) {
     std::vector<RawBuffer> queued;
-    detail::Message message = state_->compose("SubmitRequest");
-    message.open('a', "{sa{sv}}");
-    for (const auto& [entity, values] : controls) {
-        message.open('e', "sa{sv}");
-        message.write(entity);
-        message.write(values);
-        message.close();
-    }
-    message.close();
-    message.open('a', "(sua{sv})");
+    std::vector<std::tuple<std::string, std::uint32_t, Dict>> listed;
     for (const RequestBuffer& buffer : buffers) {
         queued.push_back({state_->queues().byName(buffer.node).entity, buffer.index, {}});
-        message.open('r', "sua{sv}");
-        message.write(buffer.node);
-        message.write(buffer.index);
-        message.write(detail::toDict(buffer.payload));
-        message.close();
+        listed.emplace_back(buffer.node, buffer.index, detail::toDict(buffer.payload));
     }
-    message.close();
+    detail::Message message = state_->compose("SubmitRequest", controls, listed);
 
     detail::Channel& channel = state_->channel();
     detail::Call submitting = state_->send(std::move(message));

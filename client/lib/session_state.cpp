@@ -53,7 +53,7 @@ void SessionState::requireOpen() {
 Channel& SessionState::channel() {
     requireOpen();
     if (socketCall_) {
-        mg::UniqueFd socket = finish(socketCall_).readFd();
+        mg::UniqueFd socket = finish(socketCall_).read<mg::UniqueFd>();
         requireOpen();
         const int fd = socket.get();
         channel_->attach(std::move(socket));

@@ -5,7 +5,6 @@ common_sources += files(
   'format_wire.cpp',
   'graph_wire.cpp',
   'setup_wire.cpp',
-  'value.cpp',
 )
 
 reply_structs = custom_target(

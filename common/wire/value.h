@@ -2,6 +2,7 @@
 // functions in this folder, so that each key is spelled in one place.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <string>
@@ -19,11 +20,13 @@ struct ObjectPath {
     bool operator==(const ObjectPath&) const = default;
 };
 
-/// In order: b i u x t d s o ay au ax as a{sv} aa{sv}.
 using ValueVariant =
     std::variant<bool, std::int32_t, std::uint32_t, std::int64_t, std::uint64_t, double, std::string,
                  ObjectPath, Bytes, std::vector<std::uint32_t>, std::vector<std::int64_t>,
                  std::vector<std::string>, Dict, std::vector<Dict>>;
+/// In the same order.
+inline constexpr std::array<const char*, std::variant_size_v<ValueVariant>> kValueSignatures{
+    "b", "i", "u", "x", "t", "d", "s", "o", "ay", "au", "ax", "as", "a{sv}", "aa{sv}"};
 
 struct Value : ValueVariant {
     using ValueVariant::ValueVariant;
@@ -32,6 +35,8 @@ struct Value : ValueVariant {
 };
 
 /// The D-Bus signature of what `value` holds.
-const char* signatureOf(const Value& value);
+inline const char* signatureOf(const Value& value) {
+    return kValueSignatures.at(value.index());
+}
 
 } // namespace mg

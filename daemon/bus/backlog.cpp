@@ -81,7 +81,7 @@ bool Backlog::screen(const Message& call) {
     if (const auto behind = refusals_.find(sender); behind != refusals_.end()) {
         if (sd_bus_message_get_expect_reply(call.get()) > 0 && behind->second.size() < kMaxRefusals)
             behind->second.push_back(
-                call.newError({ENOBUFS, "too many earlier replies were waiting to be read"}));
+                newError(call, {ENOBUFS, "too many earlier replies were waiting to be read"}));
         return true;
     }
     if (busTells_ && ++calls_ % kCallsPerSample == 0)
@@ -94,7 +94,7 @@ bool Backlog::screen(const Message& call) {
         });
     if (!hasOverlongName(call.get()))
         return false;
-    bus_.send(call.newError({E2BIG, fmt::format("a name may have {} bytes", kMaxNameBytes)}));
+    bus_.send(newError(call, {E2BIG, fmt::format("a name may have {} bytes", kMaxNameBytes)}));
     return true;
 }
 
@@ -140,11 +140,13 @@ void Backlog::sendHeld() {
         ask(bus_, held_.front().client, [this](Undelivered unread) {
             Held& first = held_.front();
             if (unread.bytes != 0)
-                first.message = first.call.newError(
+                first.message = newError(
+                    first.call,
                     {ENOBUFS, "read the replies that wait for you before asking for more file descriptors"});
             else if (fdsAtMost_ + first.message.fds() > kMaxTotalFds)
-                first.message = first.call.newError({ENOBUFS, "the bus has no room for file descriptors, "
-                                                              "since other clients have left theirs unread"});
+                first.message =
+                    newError(first.call, {ENOBUFS, "the bus has no room for file descriptors, "
+                                                   "since other clients have left theirs unread"});
             sendFirst();
             sendHeld();
         });

@@ -3,15 +3,15 @@
 namespace mg {
 
 Call::Call(Backlog& backlog, Message request, Permissions needed)
-    : permissions(std::move(needed)), client{.connection = sd_bus_message_get_sender(request.get())},
-      backlog_(backlog), request_(std::move(request)) {}
+    : permissions(std::move(needed)), client{.connection = std::string(request.sender())}, backlog_(backlog),
+      request_(std::move(request)) {}
 
 void Call::succeed(Answer answer) {
     if (!request_)
         return;
     Message message;
     try {
-        message = request_.newReturn();
+        message = newReturn(request_);
         std::exchange(answer, {})(message);
     } catch (const Error& error) {
         return fail(error);
@@ -23,7 +23,7 @@ void Call::fail(const Error& error) {
     if (!request_)
         return;
     log(LogLevel::Debug, {.client = client.connection}, fmt::format("{}: {}", member(), error.describe()));
-    backlog_.send(client.connection, std::exchange(request_, {}).newError(error));
+    backlog_.send(client.connection, newError(std::exchange(request_, {}), error));
 }
 
 } // namespace mg

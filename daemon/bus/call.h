@@ -32,7 +32,7 @@ public:
     void succeed(Answer answer);
     void fail(const Error& error);
 
-    const char* member() const { return sd_bus_message_get_member(request_.get()); }
+    std::string_view member() const { return request_.member(); }
 
     Permissions permissions;
     /// Only the connection is known until the call is authorized.

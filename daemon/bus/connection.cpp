@@ -154,7 +154,7 @@ void BusConnection::watchNameOwners(const std::string& rule,
                          rule),
              [then = std::move(handler)](Message& signal) {
                  // Anyone can send us a signal of this name, and sd-bus doesn't check the sender of a match.
-                 if (std::string_view(sd_bus_message_get_sender(signal.get())) == kBusName)
+                 if (signal.sender() == kBusName)
                      then(signal.read<std::string>());
              });
 }

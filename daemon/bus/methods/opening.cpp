@@ -11,7 +11,7 @@ Answer answerTo(Admitted& admitted) {
     ObjectPath path = sessionPath(admitted.session->status()->id);
     if (admitted.session->viewed() == nullptr)
         return answerWith(std::move(path));
-    return answerWith(std::tuple(std::move(path), DictWithFds{toDict(admitted), std::move(admitted.fds)}));
+    return answerWith(std::tuple(std::move(path), WithFds<Dict>{toDict(admitted), std::move(admitted.fds)}));
 }
 
 // Unlike with other calls, what it needs depends on its options, and its answer may be long in coming.
