@@ -38,9 +38,10 @@ core_lib = static_library('mg-core',
     'stream/socket_transport.cpp',
     'stream/stall.cpp',
     'stream/stream.cpp',
+    'stream/stream_state.cpp',
     'stream/transport.cpp',
     'stream_formats.cpp',
   ),
-  dependencies: [loop_dep, setup_dep],
+  dependencies: [loop_dep, setup_dep, dependency('nlohmann_json')],
 )
 core_dep = declare_dependency(link_with: core_lib, dependencies: [loop_dep, setup_dep])

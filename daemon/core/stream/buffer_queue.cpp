@@ -361,7 +361,7 @@ void BufferQueue::pause() {
 }
 
 void BufferQueue::replay() {
-    std::map<std::uint64_t, std::uint32_t> inOrder;
+    std::multimap<std::uint64_t, std::uint32_t> inOrder;
     for (std::uint32_t index = 0; index < buffers_.size(); ++index) {
         if (buffers_[index].state == BufferState::Queued && buffers_[index].request == 0)
             inOrder.emplace(buffers_[index].order, index);

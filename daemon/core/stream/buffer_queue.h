@@ -34,6 +34,8 @@ enum class QueueState {
     Failed,
 };
 
+class Consumers;
+
 class BufferQueue {
 public:
     /// `name` is how signals call the node.
@@ -98,6 +100,8 @@ public:
     void cancelStart() { setState(QueueState::Stopped); }
 
 private:
+    friend std::string saveState(const BufferQueue&, const Consumers&);
+    friend void restoreState(std::string_view, BufferQueue&, Consumers&);
     enum class Mode { Unused, Direct, Requests };
 
     void setState(QueueState next);

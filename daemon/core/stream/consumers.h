@@ -49,6 +49,8 @@ public:
     void detachHolds();
 
 private:
+    friend std::string saveState(const BufferQueue&, const Consumers&);
+    friend void restoreState(std::string_view, BufferQueue&, Consumers&);
     enum class HoldState { Free, Pinning, Revoked, Detached };
     struct Consumer {
         Endpoint* endpoint = nullptr;

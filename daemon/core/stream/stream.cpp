@@ -3,6 +3,7 @@
 #include "common/base/log.h"
 #include "common/graph/names.h"
 #include "daemon/core/stream/explain.h"
+#include "daemon/core/stream/stream_state.h"
 
 #include <fmt/format.h>
 
@@ -374,6 +375,8 @@ void Stream::lookForStalls() {
         }
         log(entry.stall.starved() ? LogLevel::Info : LogLevel::Warning, logFields(claim_.session()),
             fmt::format("{} is stalled: {}", entry.queue.label(), entry.stall.cause()));
+        if (owner_ == nullptr)
+            log(LogLevel::Debug, logFields(claim_.session()), saveState(entry.queue, entry.consumers));
         publishState();
         const QueueStalled notice{entry.queue.name()};
         // An owner knows that it has queued nothing.
