@@ -42,8 +42,7 @@ int runDaemon(const DaemonOptions& options) {
     FdReserve fdReserve;
     BusConnection bus(loop, kind, &fdReserve, [&] { stop(EXIT_FAILURE); });
     Mailbox mailbox(loop);
-    Registry registry(mailbox, shared);
-    registry.profiles().setDirectories(options.profileDirectories);
+    Registry registry(mailbox, shared, options.profileDirectories);
     Service service(bus, mailbox, registry, shared.quota);
     stop = [&](int status) {
         sd_notify(0, "STOPPING=1");

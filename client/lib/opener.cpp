@@ -4,21 +4,13 @@
 #include "client/lib/exclusive_stream.h"
 #include "client/lib/failure.h"
 #include "client/lib/session_state.h"
-
-#include <systemd/sd-bus.h>
+#include "dbus/device_path.h"
 
 #include <cerrno>
 #include <filesystem>
 
 namespace mediagraph::detail {
 namespace {
-
-std::string pathOfId(const std::string& id) {
-    char* path = nullptr;
-    if (const int result = sd_bus_path_encode(mg::kDevicePrefix, id.c_str(), &path); result < 0)
-        failSystem(-result, "can't make an object path");
-    return std::unique_ptr<char, decltype(&std::free)>(path, &std::free).get();
-}
 
 /// The paths in an answer to GetManagedObjects. Cameras have media devices: a bare video node is more often a
 /// TV card or a loopback.
@@ -56,7 +48,8 @@ Opener::Opener(std::shared_ptr<BusConnection> connection, CameraOptions options,
             {mg::kManagerPath, "org.freedesktop.DBus.ObjectManager"}, "GetManagedObjects"));
     } else if (options_.shared && !options_.device.starts_with('/')) {
         // If the name is the device's id, the whole start is one call.
-        devices_ = {Device(connection_, pathOfId(options_.device))};
+        devices_ = {
+            Device(connection_, withPublicErrors([&] { return mg::devicePath(options_.device).text; }))};
         start(Step::StartingById);
     } else {
         find(options_.device);

@@ -87,7 +87,7 @@ Service::Service(BusConnection& bus, Mailbox& mailbox, Registry& registry, Quota
       manager_(std::make_shared<BusObject>(
           services_, ObjectPath{kManagerPath}, kManagerInterface, kManagerVtable,
           BusObject::Properties{{"Version", std::string(MEDIAGRAPH_VERSION)},
-                                {"ProfileDirectories", registry.profiles().directories()}})) {
+                                {"ProfileDirectories", registry.profileDirectories()}})) {
     checkBus(sd_bus_add_object_manager(bus.get(), nullptr, kManagerPath));
     registry.setListener([this](const std::string& device, const DeviceEvent& event) {
         try {

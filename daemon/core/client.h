@@ -1,6 +1,8 @@
 // Who is calling, as the bus vouches for it.
 #pragma once
 
+#include <fmt/core.h>
+
 #include <cstdint>
 #include <string>
 
@@ -16,6 +18,8 @@ struct Client {
 };
 
 /// "recorder, pid 812, uid 1000", with `name` in place of the program's if there is one.
-std::string describe(const Client& client, const std::string& name = {});
+inline std::string describe(const Client& client, const std::string& name = {}) {
+    return fmt::format("{}, pid {}, uid {}", name.empty() ? client.program : name, client.pid, client.uid);
+}
 
 } // namespace mg

@@ -54,11 +54,17 @@ void Registry::deviceChanged(const std::string& id) {
 }
 
 void Registry::offerProfiles(DeviceThread& thread) const {
-    thread.post([files = profiles_.files()](Device& device) { device.setProfiles(files); });
+    thread.post([files = profiles_](Device& device) { device.setProfiles(files); });
 }
 
 void Registry::reloadProfiles() {
-    profiles_.reload();
+    profiles_ = std::make_shared<std::vector<ProfileFile>>(loadProfileDirectories(profileDirectories_));
+    for (const ProfileFile& file : *profiles_)
+        if (file.state == ProfileFile::State::Bad)
+            log(LogLevel::Error, {}, "ignoring " + file.describeFault());
+    if (const auto loaded = std::ranges::count(*profiles_, ProfileFile::State::Loaded, &ProfileFile::state);
+        !profileDirectories_.empty())
+        log(LogLevel::Info, {}, fmt::format("profiles loaded: {}", loaded));
     for (const auto& [id, entry] : entries_) {
         if (!entry.thread->stopping())
             offerProfiles(*entry.thread);

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "daemon/core/device/device_thread.h"
-#include "daemon/core/profiles/store.h"
 
 namespace mg {
 
@@ -10,8 +9,10 @@ class Registry final : public DiscoveryListener {
 public:
     using Listener = std::function<void(const std::string& device, const DeviceEvent& event)>;
 
-    /// `mailbox` leads to the thread that uses the registry, where `listener` is called.
-    Registry(Mailbox& mailbox, SharedState& shared) : mailbox_(mailbox), shared_(shared) {}
+    /// `mailbox` leads to the thread that uses the registry, where `listener` is called. Earlier directories
+    /// override later ones.
+    Registry(Mailbox& mailbox, SharedState& shared, std::vector<std::string> profileDirectories)
+        : mailbox_(mailbox), shared_(shared), profileDirectories_(std::move(profileDirectories)) {}
 
     void setListener(Listener listener) { listener_ = std::move(listener); }
 
@@ -19,9 +20,10 @@ public:
     void deviceLost(const std::string& id) override;
     void deviceChanged(const std::string& id) override;
 
-    /// Reads the files again, and offers them to every device.
+    /// Reads the files again, logs each bad one, and offers them to every device.
     void reloadProfiles();
-    ProfileStore& profiles() { return profiles_; }
+    const std::vector<std::string>& profileDirectories() const { return profileDirectories_; }
+    const std::vector<ProfileFile>& profiles() const { return *profiles_; }
 
     /// The published devices, sorted by id.
     std::vector<std::shared_ptr<const DeviceStatus>> devices() const;
@@ -52,7 +54,8 @@ private:
     Mailbox& mailbox_;
     SharedState& shared_;
     Listener listener_;
-    ProfileStore profiles_;
+    std::vector<std::string> profileDirectories_;
+    ProfileFiles profiles_ = std::make_shared<std::vector<ProfileFile>>();
     std::function<void()> onShutDown_;
     std::map<std::string, Entry> entries_;
     /// Those that there were no fds or no thread for. Nothing would announce them a second time.

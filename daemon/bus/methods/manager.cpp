@@ -31,7 +31,7 @@ std::vector<Dict> listSessions(const BusServices& services) {
 
 std::vector<Dict> listProfiles(const BusServices& services) {
     const auto devices = services.registry.devices();
-    return convertEach(*services.registry.profiles().files(), [&](const ProfileFile& file) {
+    return convertEach(services.registry.profiles(), [&](const ProfileFile& file) {
         reply::Profile listed{.name = file.name,
                               .path = file.path,
                               .state = std::string(stateName(file.state)),
