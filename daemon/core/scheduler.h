@@ -1,5 +1,5 @@
 // Decides when a device turns to what waits on it: sessions that are to end, its profile, and then clients.
-// Its parts ask for a pass, and never call each other.
+// Its parts ask for a pass, and never wake each other.
 #pragma once
 
 #include "daemon/loop/event_loop.h"

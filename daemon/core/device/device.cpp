@@ -22,7 +22,7 @@ Device::Opened::Opened(Device& device, std::unique_ptr<MediaDevice> backend)
       context(device.loop_, device.shared_, device.source_.id, std::move(backend), device.emit_, scheduler,
               [&device] { device.onStructureChanged(); }),
       profiles(context, device.profileFiles_, [&device] { device.publishProfile(); }), sessions(context),
-      admission(context, sessions) {}
+      admission(context, sessions, profiles) {}
 
 Device::Device(EventLoop& loop, SharedState& shared, DeviceSource source, EventSink emit)
     : loop_(loop), shared_(shared), source_(std::move(source)), emit_(std::move(emit)),

@@ -215,6 +215,8 @@ Admitted Admission::reserve(Waiter& waiter, Waiters::iterator turn, const std::v
     // Nobody is evicted for a client that is over its limit.
     chargeFor(context_, request);
     const DeviceLock::Hold hold(context_.lock);
+    // Another program may have let go of the lock just after the profile's turn.
+    profiles_.attemptIfDue();
 
     std::vector<SessionId> victims;
     try {

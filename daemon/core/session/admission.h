@@ -2,6 +2,7 @@
 // or not at all.
 #pragma once
 
+#include "daemon/core/profiles/keeper.h"
 #include "daemon/core/session/session_table.h"
 #include "daemon/loop/task.h"
 
@@ -38,7 +39,8 @@ using OpenReply = UniqueFunction<void(OpenResult)>;
 
 class Admission {
 public:
-    Admission(DeviceContext& context, SessionTable& sessions) : context_(context), sessions_(sessions) {}
+    Admission(DeviceContext& context, SessionTable& sessions, ProfileKeeper& profiles)
+        : context_(context), sessions_(sessions), profiles_(profiles) {}
 
     /// Calls `reply` exactly once, now or later.
     void open(OpenRequest request, OpenReply reply);
@@ -88,6 +90,7 @@ private:
 
     DeviceContext& context_;
     SessionTable& sessions_;
+    ProfileKeeper& profiles_;
     /// By priority, and then by arrival.
     Waiters waiters_;
 };
