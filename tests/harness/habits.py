@@ -7,10 +7,11 @@ the call is one that it only tries.
 import os
 import random
 import socket
+import struct
 from dataclasses import dataclass
 from typing import Any, Callable, Generator
 
-from . import records
+from . import records, ring
 from .client import Client, Proxy
 from .interfaces import members
 
@@ -92,6 +93,24 @@ def watch(client: Client, rng: random.Random) -> Habit:
     device = yield from find(client, rng, "board")
     viewer = yield must(device, "JoinStream", "Capture", {})
     yield from requeue(viewer, rng, "Capture", 4, rng.randrange(20))
+
+
+def consume(client: Client, rng: random.Random) -> Habit:
+    device = yield from find(client, rng, "board")
+    options = rng.choice([TINY | {"fps": 500.0}, {}]) | {
+        "shared_memory": rng.random() < 0.5, "priority": rng.choice([0, 0, 0, 1, -1])}
+    session, stream = yield must(device, "StartStream", rng.choice(["Capture", ""]), options)
+    if "fds" not in stream:
+        yield from requeue(session, rng, stream["node"], stream["buffers"], rng.randrange(20))
+        return
+    with socket.socket(fileno=os.dup(stream["fds"][0].fileno())), \
+            stream["fds"][2].map(writable=True) as page:
+        for fd in stream["fds"]:
+            fd.close()
+        for count in range(1, rng.randrange(20)):
+            struct.pack_into("=I", page, ring.RELEASES + 4 * (count - 1), rng.randrange(9))
+            struct.pack_into("=I", page, ring.RELEASE_COUNT, count if rng.random() < 0.97 else 999)
+            yield aside(session, rng, stream["node"])
 
 
 def send_records(client: Client, rng: random.Random) -> Habit:
@@ -204,6 +223,6 @@ def sabotage(client: Client, rng: random.Random) -> Habit:
 
 
 WEIGHTS: dict[Callable[[Client, random.Random], Habit], int] = {
-    capture: 10, watch: 12, send_records: 4, request: 6, encode: 3, use_isp: 2, configure: 6,
-    use_receiver: 2, browse: 6, sabotage: 2,
+    capture: 10, watch: 12, consume: 5, send_records: 4, request: 6, encode: 3, use_isp: 2,
+    configure: 6, use_receiver: 2, browse: 6, sabotage: 2,
 }

@@ -107,6 +107,8 @@ class Caller:
         self._storm.succeeded[self._call.name] += 1
         if self._call.name in ("OpenSession", "JoinStream"):
             self._sessions.append(result)
+        elif self._call.name == "StartStream":
+            self._sessions.append(result[0])
         return result
 
     def step(self) -> None:

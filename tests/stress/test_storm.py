@@ -11,7 +11,7 @@ from harness.load import SEED, Footprint, report, sized
 from harness.storm import Storm
 
 MUST_BE_REACHED = ["StreamOn", "JoinStream", "QueueRequest", "SubmitRequest", "OpenFrameSocket",
-                   "ImportBuffer", "ExportBuffer", "SetupLink"]
+                   "ImportBuffer", "ExportBuffer", "SetupLink", "StartStream"]
 ENDINGS = ["closed", "disconnected", "preempted", "unplugged"]
 
 
