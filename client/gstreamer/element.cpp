@@ -1,5 +1,6 @@
 // The GObject side of mediagraphsrc: its properties, its virtual functions, and errors on the bus.
 #include "client/gstreamer/caps.h"
+#include "client/gstreamer/device_provider.h"
 #include "client/gstreamer/source.h"
 
 #include <mediagraph/error.h>
@@ -10,11 +11,22 @@
 namespace mg::gst {
 namespace {
 
-enum class Property : guint { Device = 1, Node, SourceEntity, Shared, Buffers, Priority, Reopen, UserBus };
+enum class Property : guint {
+    Device = 1,
+    Node,
+    SourceEntity,
+    Shared,
+    Buffers,
+    Priority,
+    Reopen,
+    UserBus,
+    Controls
+};
 
 struct Settings {
     mediagraph::CameraOptions camera;
     bool userBus = false;
+    std::shared_ptr<const GstStructure> controls;
 };
 
 struct ElementState {
@@ -95,6 +107,7 @@ gboolean startSource(GstBaseSrc* element) {
         auto source = std::make_shared<Source>(
             element, settings.camera, settings.userBus ? mediagraph::Bus::User : mediagraph::Bus::System);
         lock.lock();
+        source->setControls(state.settings.controls);
         state.source = std::move(source);
         return TRUE;
     });
@@ -173,6 +186,11 @@ void setProperty(GObject* element, guint id, const GValue* value, GParamSpec* /*
     case Property::UserBus:
         settings.userBus = g_value_get_boolean(value) != FALSE;
         break;
+    case Property::Controls:
+        settings.controls = Structure(static_cast<GstStructure*>(g_value_dup_boxed(value)));
+        if (const std::shared_ptr<Source>& source = stateOf(element).source)
+            source->setControls(settings.controls);
+        break;
     }
 }
 
@@ -199,6 +217,8 @@ void getProperty(GObject* element, guint id, GValue* value, GParamSpec* /*spec*/
         return g_value_set_boolean(value, gboolean{settings.camera.reopen});
     case Property::UserBus:
         return g_value_set_boolean(value, gboolean{settings.userBus});
+    case Property::Controls:
+        return g_value_set_boxed(value, settings.controls.get());
     }
 }
 
@@ -234,6 +254,12 @@ void installProperties(GObjectClass* type) {
                 "reopen", "Reopen",
                 "Wait for the camera after an unplug or a restart of the daemon, and post no error", FALSE,
                 flags));
+    install(Property::Controls,
+            g_param_spec_boxed("controls", "Controls",
+                               "Values for the controls of the camera's pipeline, by name",
+                               GST_TYPE_STRUCTURE,
+                               static_cast<GParamFlags>(G_PARAM_READWRITE | G_PARAM_STATIC_STRINGS |
+                                                        GST_PARAM_MUTABLE_PLAYING)));
     install(Property::UserBus,
             g_param_spec_boolean("user-bus", "User bus",
                                  "Look for the daemon on the user's bus and not on the system's", FALSE,
@@ -280,8 +306,10 @@ void gst_mediagraph_src_init(GstMediagraphSrc* element) {
     gst_base_src_set_live(GST_BASE_SRC(element), TRUE);
 }
 
-gboolean registerElement(GstPlugin* plugin) {
-    return gst_element_register(plugin, "mediagraphsrc", GST_RANK_NONE, gst_mediagraph_src_get_type());
+gboolean registerFeatures(GstPlugin* plugin) {
+    return registerDeviceProvider(plugin)
+               ? gst_element_register(plugin, "mediagraphsrc", GST_RANK_NONE, gst_mediagraph_src_get_type())
+               : FALSE;
 }
 
 } // namespace
@@ -289,4 +317,4 @@ gboolean registerElement(GstPlugin* plugin) {
 
 #define PACKAGE "mediagraph"
 GST_PLUGIN_DEFINE(GST_VERSION_MAJOR, GST_VERSION_MINOR, mediagraph, "Cameras through mediagraphd",
-                  mg::gst::registerElement, MEDIAGRAPH_VERSION, GST_LICENSE_UNKNOWN, PACKAGE, PACKAGE)
+                  mg::gst::registerFeatures, MEDIAGRAPH_VERSION, GST_LICENSE_UNKNOWN, PACKAGE, PACKAGE)

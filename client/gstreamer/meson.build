@@ -8,9 +8,9 @@ foreach part : ['', '-base', '-video', '-allocators']
 endforeach
 
 gstreamer_plugin = shared_module('gstmediagraph',
-  files('caps.cpp', 'element.cpp', 'buffer_pool.cpp', 'packer.cpp', 'source.cpp'),
+  files('buffer_pool.cpp', 'caps.cpp', 'controls.cpp', 'device_provider.cpp', 'element.cpp', 'packer.cpp', 'source.cpp'),
   include_directories: root_include,
-  dependencies: [mediagraph_dep] + gstreamer_deps,
+  dependencies: [mediagraph_dep, threads_dep] + gstreamer_deps,
   gnu_symbol_visibility: 'inlineshidden',
   install: true,
   install_dir: get_option('libdir') / 'gstreamer-1.0',

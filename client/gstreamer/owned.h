@@ -15,6 +15,11 @@ struct ObjectUnref {
     void operator()(void* object) const noexcept { gst_object_unref(object); }
 };
 
+struct StructureFree {
+    void operator()(GstStructure* structure) const noexcept { gst_structure_free(structure); }
+};
+
+using Structure = std::unique_ptr<GstStructure, StructureFree>;
 using Caps = std::unique_ptr<GstCaps, MiniObjectUnref>;
 using BufferRef = std::unique_ptr<GstBuffer, MiniObjectUnref>;
 template <typename T>

@@ -1,6 +1,7 @@
 #include "client/gstreamer/source.h"
 
 #include "client/gstreamer/caps.h"
+#include "client/gstreamer/controls.h"
 
 #include <mediagraph/error.h>
 
@@ -81,7 +82,34 @@ void Source::setFlushing(bool flushing) {
         connection_.clearInterrupt();
 }
 
+void Source::setControls(std::shared_ptr<const GstStructure> controls) {
+    const std::lock_guard lock(controlsMutex_);
+    controls_ = std::move(controls);
+    controlsDue_ = true;
+}
+
+void Source::applyDueControls(mediagraph::Camera& camera) {
+    if (!controlsDue_.exchange(false))
+        return;
+    std::unique_lock lock(controlsMutex_);
+    const std::shared_ptr<const GstStructure> controls = controls_;
+    lock.unlock();
+    try {
+        if (controls)
+            applyControls(camera, controls.get());
+    } catch (const mediagraph::SessionEnded&) {
+        // The wait for a frame tells of that, or reopens the camera.
+    } catch (const Error& error) {
+        if (error.code() != EPERM) {
+            controlsDue_ = true;
+            throw;
+        }
+        GST_ELEMENT_WARNING(element_, RESOURCE, SETTINGS, ("%s", error.what()), (nullptr));
+    }
+}
+
 void Source::open(const Format& wanted, const Format& present) {
+    controlsDue_ = true;
     packer_.reset();
     camera_.reset();
     mediagraph::CameraOptions options = options_;
@@ -184,10 +212,13 @@ std::optional<GstClockTime> Source::runningTimeOf(const mediagraph::FrameInfo& i
 BufferRef Source::nextBuffer() {
     if (!camera_ || !packer_)
         throw Error(EINVAL, "no format has been negotiated");
+    applyDueControls(*camera_);
     std::optional<mediagraph::Frame> frame = camera_->nextFrame();
     // The new stream may have other strides, or be another client's.
-    if (std::exchange(reopenings_, camera_->reopenings()) != camera_->reopenings())
+    if (std::exchange(reopenings_, camera_->reopenings()) != camera_->reopenings()) {
         packer_.emplace(*camera_);
+        controlsDue_ = true;
+    }
     if (packer_->takeRevoked() > 0)
         GST_ELEMENT_WARNING(element_, RESOURCE, READ,
                             ("The pipeline held a frame of a shared stream for so long that it may have been "

@@ -1,6 +1,7 @@
 """mediagraphsrc on the virtual boards."""
 
 import hashlib
+import re
 import signal
 
 import pytest
@@ -133,3 +134,47 @@ def test_a_converter_behind_a_queue_makes_the_format_that_the_node_lacks(gst, bo
     buffers = gst.buffers("num-buffers=12 ! queue ! videoconvert ! video/x-raw,format=I420")
     assert [buffer["size"] for buffer in buffers] == [640 * 480 * 3 // 2] * 12
     assert board.GetFormat("Capture")["pixelformat"] == "RGB3"
+
+
+def test_controls_reach_the_entity_of_the_pipeline_that_has_them(gst, board):
+    other = board.GetControls("Sensor B", [], {})
+    buffers = gst.buffers(r'num-buffers=20 controls="c,test_pattern=\"Solid Grey\",brightness=61"')
+    assert buffers[-1]["md5"] == hashlib.md5(bytes([61]) * (640 * 480 * 3)).hexdigest()
+    assert board.GetControls("Sensor B", [], {}) == other
+
+
+@pytest.mark.parametrize("bad, cause", [("colour=1", '"colour"'), ("exposure=1.5", "whole number")])
+def test_a_bad_control_is_an_error_and_sets_none(gst, board, bad, cause):
+    before = board.GetControls("Sensor A", [], {})
+    error = gst.error_of(gst.spawn(f"controls=c,brightness=61,{bad}"))
+    assert error["code"] == SETTINGS and cause in error["message"]
+    assert board.GetControls("Sensor A", [], {}) == before
+
+
+def test_a_later_consumer_plays_without_its_controls(gst, board):
+    before = board.GetControls("Sensor A", [], {})
+    gst.playing()
+    assert len(gst.buffers("num-buffers=3 controls=c,brightness=61")) == 3
+    assert board.GetControls("Sensor A", [], {}) == before
+
+
+def test_the_device_monitor_lists_each_camera_node_with_a_source_for_it(gst):
+    listed = gst.monitor().communicate()[0]
+    launches = re.findall(r"gst-launch-1.0 mediagraphsrc device=virtual-board node=(.*) !", listed)
+    assert [re.sub(r"""['"\\]""", "", node) for node in launches] == [
+        "Capture", "Raw Capture B", "Raw Capture A"]
+    assert "video/x-bayer" in listed and "format=YUY2" in listed
+
+
+def test_the_device_monitor_follows_a_replug_and_the_daemons_end(gst, daemon, board):
+    monitor = gst.monitor("--follow")
+    events = (line.strip() for line in monitor.stdout if line.startswith("Device "))
+
+    def three():
+        return [next(events) for _ in range(3)]
+
+    assert three() == ["Device found:"] * 3
+    board.SetControls("Faults", {"replug": 1})
+    assert three() + three() == ["Device removed:"] * 3 + ["Device found:"] * 3
+    daemon.stop()
+    assert three() == ["Device removed:"] * 3

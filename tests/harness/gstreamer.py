@@ -1,6 +1,7 @@
 """Runs GStreamer pipelines with the plugin that was built, and reads what gst-probe prints."""
 
 import json
+import shutil
 import subprocess
 from pathlib import Path
 from typing import Any
@@ -33,6 +34,14 @@ class GStreamer:
         return self._daemon.spawn(program("tests/library/gst-probe"),
                                   f"{self.source} {rest} ! fakesink name=sink", hold,
                                   *["video-meta"] * video_meta, env=self.env)
+
+    def monitor(self, *options: str) -> subprocess.Popen[Any]:
+        """gst-device-monitor, to which the daemon's bus is the system's."""
+        if not shutil.which("gst-device-monitor-1.0"):
+            pytest.skip("gst-device-monitor-1.0 is not installed")
+        return self._daemon.spawn(
+            "gst-device-monitor-1.0", *options, "Video/Source",
+            env=self.env | {"DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={self._daemon.socket_path}"})
 
     def buffers(self, rest: str, **options: Any) -> list[Any]:
         process = self.spawn(rest, **options)

@@ -40,6 +40,16 @@ def test_it_passes_dma_bufs_that_equal_v4l2_ctls_frames(gst, kernel, tmp_path, m
     assert times == sorted(set(times))
 
 
+def test_the_device_monitor_lists_a_camera_once_and_its_controls_reach_the_driver(gst, kernel):
+    vivid = still_vivid(kernel, node_types=1)
+    listed = gst.monitor().communicate()[0]
+    [launch] = re.findall(r"gst-launch-1.0 (.*) ! \.\.\.", listed)
+    assert launch.startswith("mediagraphsrc ")
+    properties = " ".join(shlex.split(launch)[1:])
+    assert len(gst.buffers(f"{properties} num-buffers=2 controls=c,brightness=99")) == 2
+    assert vivid.v4l2_ctl(CAPTURE, "--get-ctrl=brightness").split() == ["brightness:", "99"]
+
+
 def test_padded_lines_give_the_same_picture(gst, kernel):
     vivid = still_vivid(kernel)
     [plain] = gst.buffers("num-buffers=1")
