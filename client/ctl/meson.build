@@ -1,12 +1,14 @@
 # All that needs no daemon, so that the unit tests can link it.
-ctl_support_deps = [common_dep, dependency('libpng'), dependency('nlohmann_json')]
+ctl_support_deps = [common_dep, dependency('libpng'), dependency('libturbojpeg'), dependency('nlohmann_json')]
 ctl_support_dep = declare_dependency(
   link_with: static_library('mg-ctl',
     files(
+      'capture/file_type.cpp',
       'capture/frame_sink.cpp',
       'command/arguments.cpp',
       'image/color.cpp',
       'image/encode.cpp',
+      'image/jpeg.cpp',
       'image/layouts.cpp',
       'image/picture.cpp',
       'output/atomic_file.cpp',

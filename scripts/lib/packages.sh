@@ -4,7 +4,7 @@
 build_packages=(
     g++ meson ninja-build pkgconf ccache python3
     libsystemd-dev libudev-dev linux-libc-dev
-    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev scdoc
+    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libturbojpeg0-dev scdoc
 )
 # busctl is in systemd.
 run_packages=(dbus-daemon systemd)
@@ -19,13 +19,13 @@ guest_packages=("${chroot_packages[@]}" qemu-system-x86 e2fsprogs cpio kmod make
 cross_packages=("${chroot_packages[@]}" g++-arm-linux-gnueabihf g++-aarch64-linux-gnu qemu-user)
 sysroot_packages=(
     libc6-dev libstdc++6 libsystemd-dev libudev-dev
-    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libgtest-dev libgmock-dev
+    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libturbojpeg0-dev libgtest-dev libgmock-dev
 )
 packaging_packages=(git build-essential debhelper lintian man-db)
 lint_packages=(git clang-format clang-tidy shellcheck flake8 mypy)
 fuzz_packages=(clang libclang-rt-dev)
 # The tests that use these are skipped without them.
-optional_packages=(graphviz zsh)
+optional_packages=(ffmpeg graphviz gstreamer1.0-plugins-base-apps zsh)
 
 # need_packages PACKAGE...
 need_packages() {

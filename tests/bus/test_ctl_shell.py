@@ -110,7 +110,7 @@ def test_a_misspelt_entity_gets_a_suggestion(daemon):
 @pytest.mark.parametrize("words, expected", [
     (["ca"], ["capture"]),
     (["capture", "--ex"], ["--exclusive"]),
-    (["capture", "--type", ""], ["png", "raw", "y4m"]),
+    (["capture", "--type", ""], ["h264", "jpeg", "mjpeg", "png", "raw", "y4m"]),
     (["capture", "virtual-board", "R"], ["Raw Capture A", "Raw Capture B"]),
     (["capture", "--count", "3", "--source", "Sen"], ["Sensor A", "Sensor B"]),
     (["capture", "Capture", "--pixelformat", "=", "Y"], ["YUYV"]),

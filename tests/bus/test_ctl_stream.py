@@ -194,10 +194,6 @@ def test_a_pipe_that_does_not_block_gets_every_byte(daemon):
         assert len(pipe.read()) == 2 * FRAME and process.wait(TIMEOUT) == 0
 
 
-def test_a_name_that_promises_another_type_gets_a_warning(daemon, tmp_path):
-    assert "raw RGB3" in daemon.ctl("capture", "-c", 1, "-o", tmp_path / "a.jpg").stderr
-
-
 def test_frames_are_not_poured_into_a_terminal(daemon):
     assert "not for a terminal" in on_terminal(daemon, "capture", "-o", "-").read()
 

@@ -104,11 +104,30 @@ def test_diagnose_finds_no_fault_on_either_node(daemon, device, webcam):
     assert PRODUCT in daemon.ctl("show", webcam.id).stdout
 
 
-def test_a_camera_left_at_mjpg_gives_a_y4m_with_its_rate(daemon, webcam, tmp_path):
-    webcam.v4l2_ctl("--set-fmt-video=pixelformat=MJPG")
+@pytest.mark.parametrize("left_at, used", [("MJPG", "MJPG"), ("H264", "YUYV")])
+def test_a_camera_left_at_a_compressed_format_gives_a_y4m_with_its_rate(daemon, webcam, tmp_path,
+                                                                        left_at, used):
+    webcam.v4l2_ctl(f"--set-fmt-video=pixelformat={left_at}")
     daemon.ctl("capture", "--size", "320x240", "--fps", 15, "-c", 2, "-o", tmp_path / "clip.y4m")
-    assert webcam.camera.commits == [Commit("YUYV", 320, 240, 15)]
+    assert webcam.camera.commits == [Commit(used, 320, 240, 15)]
     assert (tmp_path / "clip.y4m").read_bytes().startswith(b"YUV4MPEG2 W320 H240 F15:1 ")
+
+
+def test_a_jpg_holds_the_cameras_own_picture(daemon, webcam, tmp_path, tmp_path_factory):
+    daemon.ctl("capture", "--size", "1280x720", "-o", tmp_path / "a.jpg")
+    assert webcam.camera.commits[0][:3] == ("MJPG", 1280, 720)
+    gst = GStreamer(daemon, tmp_path_factory.getbasetemp() / "registry.bin")
+    daemon.run("gst-launch-1.0", "filesrc", f"location={tmp_path}/a.jpg", "!", "jpegdec", "!",
+               "filesink", f"location={tmp_path}/decoded", env=gst.env)
+    half = 1280 * 720 // 2
+    assert (tmp_path / "decoded").read_bytes().startswith(bytes([DARK] * half + [LIGHT] * half))
+
+
+def test_a_name_that_says_h264_gets_h264(daemon, webcam, tmp_path):
+    daemon.ctl("capture", "-c", 1, "-o", tmp_path / "a.h264")
+    [commit] = webcam.camera.commits
+    assert commit.pixelformat == "H264"
+    assert (tmp_path / "a.h264").read_bytes() == picture(*commit[:3])
 
 
 @pytest.mark.parametrize("wish, hint", [

@@ -1,5 +1,6 @@
 #include "client/ctl/capture/frame_sink.h"
 
+#include "client/ctl/image/jpeg.h"
 #include "common/base/error.h"
 #include "common/text/format_names.h"
 
@@ -13,13 +14,13 @@ std::string numberedPath(const std::string& path, std::uint64_t frame) {
 }
 
 FrameSink::FrameSink(std::string path, FileType type, bool several)
-    : path_(std::move(path)), type_(type), numbered_(type == FileType::Png && several && path_ != "-"),
+    : path_(std::move(path)), type_(type), numbered_(isStill(type) && several && path_ != "-"),
       file_(numbered_ ? numberedPath(path_, 1) : path_) {}
 
 void FrameSink::setFormat(const VideoFormat& format, double fps) {
-    if (type_ != FileType::Raw && !canDecode(format.pixelFormat)) {
+    if (!canStore(type_, format.pixelFormat)) {
         fail(EINVAL, "{} frames can't be converted to {}; choose another --pixelformat, or write them raw",
-             pixelFormatName(format.pixelFormat), type_ == FileType::Png ? "PNG" : "YUV4MPEG2");
+             pixelFormatName(format.pixelFormat), fileTypeName(type_));
     }
     format_ = format;
     header_.field = format.field;
@@ -32,6 +33,10 @@ void FrameSink::write(const FramePlanes& planes) {
         piece = joined_ = encodePng(decode(format_, planes));
     } else if (type_ == FileType::Y4m) {
         piece = joined_ = encodeY4m(decode(format_, planes), frames_ == 0 ? &header_ : nullptr);
+    } else if ((type_ == FileType::Jpeg || type_ == FileType::Mjpeg) && !isJpeg(format_.pixelFormat)) {
+        piece = joined_ = encodeJpeg(decode(format_, planes));
+    } else if (type_ == FileType::Jpeg) {
+        piece = joined_ = completeJpeg(planes.front());
     } else if (planes.size() == 1) {
         piece = planes.front();
     } else {

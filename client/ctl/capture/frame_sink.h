@@ -1,6 +1,7 @@
-// Stores frames as raw bytes, as a YUV4MPEG2 stream, or as PNG files.
+// Stores frames in one of the types of file that capture writes.
 #pragma once
 
+#include "client/ctl/capture/file_type.h"
 #include "client/ctl/image/encode.h"
 #include "client/ctl/output/output_file.h"
 
@@ -8,14 +9,12 @@
 
 namespace mg::ctl {
 
-enum class FileType { Raw, Y4m, Png };
-
 /// Frames count from 1: "shot.png" gives "shot-0001.png".
 std::string numberedPath(const std::string& path, std::uint64_t frame);
 
 class FrameSink {
 public:
-    /// Throws if `path` can't be written, and changes nothing yet. With `several`, each PNG has a numbered
+    /// Throws if `path` can't be written, and changes nothing yet. With `several`, each still has a numbered
     /// file, unless they go to standard output.
     FrameSink(std::string path, FileType type, bool several);
 

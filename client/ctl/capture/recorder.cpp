@@ -15,6 +15,8 @@ using namespace std::chrono_literals;
 
 constexpr auto kStallTime = 5s;
 constexpr auto kProgressInterval = 100ms;
+/// In a row. A webcam's first JPEGs are often broken, and not marked so.
+constexpr unsigned kMostUnreadableFrames = 10;
 constexpr std::size_t kMostControlRecords = 1000;
 
 void setProgressLine(std::string_view text) {
@@ -85,7 +87,15 @@ void Recorder::take(mediagraph::Frame frame) {
 
     if (sink_.frames() == 0)
         firstFrame_ = Clock::now();
-    sink_.write(FramePlanes(copy_.begin(), copy_.end()));
+    try {
+        sink_.write(FramePlanes(copy_.begin(), copy_.end()));
+        unreadable_ = 0;
+    } catch (const Error& error) {
+        if (error.code() != EBADMSG || ++unreadable_ > kMostUnreadableFrames)
+            throw;
+        ++lost_;
+        return;
+    }
     if (Dict controls = source_.controls(); !controls.empty() && controls_.size() < kMostControlRecords)
         controls_.push_back(std::move(controls));
     lastFrame_ = Clock::now();

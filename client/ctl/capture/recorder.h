@@ -46,6 +46,7 @@ private:
     RecordingPlan plan_;
     std::uint64_t skipped_ = 0;
     std::uint64_t lost_ = 0;
+    unsigned unreadable_ = 0;
     std::vector<std::vector<std::uint8_t>> copy_;
     std::vector<Dict> controls_;
     Clock::time_point firstFrame_;

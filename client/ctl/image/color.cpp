@@ -73,6 +73,16 @@ Picture yuvToRgb(const Picture& yuv) {
     return rgb;
 }
 
+std::vector<std::uint8_t> rgbOrGreyPixels(Picture picture) {
+    if (picture.model == Picture::Model::Yuv)
+        picture = yuvToRgb(picture);
+    const std::size_t depth = picture.model == Picture::Model::Grey ? 1 : 3;
+    std::vector<std::uint8_t> pixels(picture.channels[0].samples.size() * depth);
+    for (std::size_t place = 0; place < pixels.size(); ++place)
+        pixels[place] = picture.channels[place % depth].samples[place / depth];
+    return pixels;
+}
+
 Picture rgbToYuv(const Picture& rgb) {
     Picture yuv{.model = Picture::Model::Yuv};
     yuv.channels.fill(Channel(rgb.channels[0].size));

@@ -14,4 +14,7 @@ Picture yuvToRgb(const Picture& yuv);
 /// To BT.601 in limited range, with no subsampling: what players assume.
 Picture rgbToYuv(const Picture& rgb);
 
+/// One byte a pixel for grey, and otherwise R, G and B.
+std::vector<std::uint8_t> rgbOrGreyPixels(Picture picture);
+
 } // namespace mg::ctl

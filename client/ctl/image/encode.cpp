@@ -42,18 +42,12 @@ std::string y4mHeaderLine(const Picture& picture, const Y4mHeader& header) {
 } // namespace
 
 std::vector<std::uint8_t> encodePng(Picture picture) {
-    if (picture.model == Picture::Model::Yuv)
-        picture = yuvToRgb(picture);
-    const std::size_t depth = picture.model == Picture::Model::Grey ? 1 : 3;
-    std::vector<std::uint8_t> pixels(picture.channels[0].samples.size() * depth);
-    for (std::size_t place = 0; place < pixels.size(); ++place)
-        pixels[place] = picture.channels[place % depth].samples[place / depth];
-
     png_image image{};
     image.version = PNG_IMAGE_VERSION;
     image.width = picture.channels[0].size.width;
     image.height = picture.channels[0].size.height;
-    image.format = depth == 1 ? PNG_FORMAT_GRAY : PNG_FORMAT_RGB;
+    image.format = picture.model == Picture::Model::Grey ? PNG_FORMAT_GRAY : PNG_FORMAT_RGB;
+    const std::vector<std::uint8_t> pixels = rgbOrGreyPixels(std::move(picture));
     // The camera doesn't wait for the best compression.
     image.flags = PNG_IMAGE_FLAG_FAST;
     png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);

@@ -1,5 +1,6 @@
 #include "client/ctl/image/picture.h"
 
+#include "client/ctl/image/jpeg.h"
 #include "client/ctl/image/layouts.h"
 #include "common/base/error.h"
 
@@ -152,10 +153,12 @@ private:
 } // namespace
 
 bool canDecode(PixelFormat format) {
-    return layoutOf(format).has_value();
+    return isJpeg(format) || layoutOf(format).has_value();
 }
 
 Picture decode(const VideoFormat& format, const FramePlanes& planes) {
+    if (isJpeg(format.pixelFormat) && !planes.empty())
+        return decodeJpeg(planes.front());
     const auto layout = layoutOf(format.pixelFormat);
     if (!layout || format.size.width == 0 || format.size.height == 0)
         fail(EINVAL, "the frame is no picture in a known format");

@@ -1,4 +1,4 @@
-// Turns a frame in one of the common RGB, YUV, grey and Bayer formats into plain 8-bit planes.
+// Turns a frame in one of the common RGB, YUV, grey, Bayer and JPEG formats into plain 8-bit planes.
 #pragma once
 
 #include "common/video/format.h"

@@ -10,12 +10,10 @@
 #include "common/wire/graph_wire.h"
 
 #include <algorithm>
-#include <array>
 
 namespace mg::ctl {
 namespace {
 
-constexpr std::string_view kCaptureTypes = "raw|y4m|png";
 constexpr int kExitBySignal = 128;
 
 /// The command line, checked before any device is touched.
@@ -27,18 +25,13 @@ struct CaptureJob {
     RecordingPlan plan;
 };
 
-FileType captureType(const Arguments& arguments, const std::string& path) {
-    const std::string type = arguments.choice("type", kCaptureTypes).value_or(fileEnding(path));
-    return type == "png" ? FileType::Png : type == "y4m" ? FileType::Y4m : FileType::Raw;
-}
-
-CaptureJob readCaptureJob(const Arguments& arguments) {
+CaptureJob readCaptureJob(const Context& context, const Arguments& arguments) {
     const auto path = arguments.text("output");
     if (!path)
         failUsage("--output is missing: give a file, or - for standard output");
     if (*path == "-" && ::isatty(STDOUT_FILENO) == 1)
         failUsage("frames are not for a terminal: give a file, or pipe them to a player");
-    CaptureJob job{*path, captureType(arguments, *path)};
+    CaptureJob job{*path, captureType(arguments, *path, context.command())};
     job.brackets = parseBrackets(arguments.all("bracket"));
 
     const mediagraph::Wish wish = wishFrom(arguments);
@@ -59,7 +52,7 @@ CaptureJob readCaptureJob(const Arguments& arguments) {
         job.plan.count = *count;
     else if (!job.brackets.empty())
         job.plan.count = bracketLength(job.brackets);
-    else if (job.type == FileType::Png)
+    else if (isStill(job.type))
         job.plan.count = 1;
     job.plan.skip = arguments.integer("skip", 0, UINT32_MAX).value_or(0);
     if (const auto seconds = arguments.integer("timeout", 1, INT32_MAX))
@@ -68,13 +61,13 @@ CaptureJob readCaptureJob(const Arguments& arguments) {
     return job;
 }
 
-/// A webcam that was left at MJPG can still give a PNG.
-void preferConvertibleFormat(const Target& target, CaptureJob& job) {
+/// A webcam that was left at H.264 can still give a PNG, and the other way round.
+void preferStorableFormat(const Target& target, CaptureJob& job) {
     const Entity& node = resolveEntity(target.graph, job.camera.node);
-    if (!job.camera.pixelFormat.empty() || !node.format || canDecode(node.format->pixelFormat))
+    if (!job.camera.pixelFormat.empty() || !node.format || canStore(job.type, node.format->pixelFormat))
         return;
     for (const mediagraph::FormatOffer& offer : target.device.listStreamFormats(job.camera.node)) {
-        if (canDecode(parsePixelFormat(offer.pixelFormat))) {
+        if (canStore(job.type, parsePixelFormat(offer.pixelFormat))) {
             job.camera.pixelFormat = offer.pixelFormat;
             return;
         }
@@ -92,19 +85,6 @@ void requireCameraNode(const Entity& node) {
         fail(EINVAL, "{} is an output node: it takes frames, and gives none", describe(node));
 }
 
-/// A name such as clip.mp4 promises what raw frames are not.
-void warnOfMisleadingName(const CaptureJob& job, const mediagraph::Format& format) {
-    constexpr std::array kEndings{"avi", "bmp", "gif", "jpeg", "jpg", "mkv", "mov", "mp4", "tiff", "webm"};
-    const std::string ending = fileEnding(job.path);
-    const bool jpeg =
-        ending.starts_with("jp") && (format.pixelFormat == "MJPG" || format.pixelFormat == "JPEG");
-    if (job.type == FileType::Raw && !jpeg && std::ranges::find(kEndings, ending) != kEndings.end()) {
-        tell(fmt::format("{} will hold raw {} frames. Only .png and .y4m are converted.", job.path,
-                         format.pixelFormat),
-             Style::Warning);
-    }
-}
-
 std::unique_ptr<FrameSource> openSource(Context& context, const Target& target, CaptureJob& job) {
     job.camera.device = target.graph.info.id;
     if (target.entityId) {
@@ -117,7 +97,7 @@ std::unique_ptr<FrameSource> openSource(Context& context, const Target& target, 
     if (cameras.size() == 1 || !job.brackets.empty())
         job.camera.node = cameras.front();
     if (job.type != FileType::Raw && !job.camera.node.empty())
-        preferConvertibleFormat(target, job);
+        preferStorableFormat(target, job);
 
     if (!job.brackets.empty())
         return openBracketed(target, job.camera, job.brackets, job.plan.skip);
@@ -160,8 +140,6 @@ int record(Context& context, CaptureJob& job, FrameSource& source, FrameSink& si
                          source.node(), describeFormat(source.format())));
     }
 
-    warnOfMisleadingName(job, source.format());
-
     job.plan.sourceFd = context.connection().fd();
     Recorder recorder(source, sink, job.plan);
     try {
@@ -187,7 +165,7 @@ int record(Context& context, CaptureJob& job, FrameSource& source, FrameSink& si
 
 int runCapture(Context& context, Arguments& arguments) {
     arguments.expectAtMost(2);
-    CaptureJob job = readCaptureJob(arguments);
+    CaptureJob job = readCaptureJob(context, arguments);
     const Target target = takeTarget(context, arguments);
     arguments.expectAtMost(0);
     FrameSink sink(job.path, job.type, job.plan.count != 1U);
@@ -207,14 +185,14 @@ int runCapture(Context& context, Arguments& arguments) {
 const VerbRegistration kCaptureVerb({
     .name = "capture",
     .group = VerbGroup::Stream,
-    .summary = "Capture frames to raw, .y4m or .png files",
+    .summary = "Capture frames to raw, .y4m, .png or .jpg files",
     .forms = {"[DEVICE] [NODE] --output FILE [OPTION...]"},
     .description = "It configures the pipeline when given a source, size, format or rate, or when\n"
                    "the pipeline can't stream as it is. It shares its stream, and joins a running\n"
                    "one whose format fits. With no NODE it takes the first camera node that will do.\n"
                    "\n"
-                   "Without --count it runs until Ctrl-C, but takes one PNG, or one round of\n"
-                   "--bracket. Several PNGs are numbered: shot.png gives shot-0001.png and so on.",
+                   "Without --count it runs until Ctrl-C, but takes one PNG or JPEG, or one round\n"
+                   "of --bracket. Several are numbered: shot.png gives shot-0001.png and so on.",
     .options =
         {
             {"output", 'o', "FILE", "Write here, or with - to standard output", Offer::Files},
@@ -237,7 +215,7 @@ const VerbRegistration kCaptureVerb({
     .examples = {"--output picture.png",
                  "vimc \"RGB/YUV Capture\" --source \"Sensor B\" --size 640x480 -c 3 -o f",
                  "/dev/video0 --bracket exposure=100,200,400 --output shot.png",
-                 "/dev/video0 --type y4m --output - | mpv -"},
+                 "/dev/video0 --type y4m --output - | ffmpeg -i - -pix_fmt yuv420p clip.mp4"},
     .operands = Offer::VideoNodes,
     .run = runCapture,
 });

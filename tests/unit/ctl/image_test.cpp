@@ -1,5 +1,6 @@
 #include "client/ctl/image/color.h"
 #include "client/ctl/image/encode.h"
+#include "client/ctl/image/jpeg.h"
 #include "common/video/pixel_formats.h"
 #include "tests/unit/expect_error.h"
 
@@ -73,7 +74,7 @@ TEST(Decode, AFlatBayerMosaicGivesOneColourUpToItsEdges) {
 TEST(Decode, EveryFormatTakesAWholeFrameAndRefusesHalfOfOne) {
     int formats = 0;
     for (const PixelFormatInfo& info : knownPixelFormats()) {
-        if (!canDecode(info.pixelFormat))
+        if (!canDecode(info.pixelFormat) || isJpeg(info.pixelFormat))
             continue;
         ++formats;
         const VideoFormat format{
@@ -86,7 +87,39 @@ TEST(Decode, EveryFormatTakesAWholeFrameAndRefusesHalfOfOne) {
         EXPECT_THAT([&] { decode(format, {planes.begin(), planes.end()}); }, failsWith(EBADMSG));
     }
     EXPECT_GT(formats, 70);
-    EXPECT_FALSE(canDecode(fourcc("MJPG")));
+    EXPECT_FALSE(canDecode(fourcc("H264")));
+}
+
+Samples orangeJpeg() {
+    return encodeJpeg(decoded("RGB3", {1, 1}, 3, {250, 120, 10}));
+}
+
+Samples::const_iterator findMarker(const Samples& jpeg, std::uint8_t marker) {
+    return std::ranges::search(jpeg, Samples{0xff, marker}).begin();
+}
+
+TEST(Jpeg, AFrameWithNoHuffmanTablesGetsThemAndKeepsItsPicture) {
+    Samples bare = orangeJpeg();
+    bare.erase(findMarker(bare, 0xc4), findMarker(bare, 0xda));
+    ASSERT_EQ(findMarker(bare, 0xc4), bare.end());
+
+    const Samples whole = completeJpeg(bare);
+    EXPECT_NE(findMarker(whole, 0xc4), whole.end());
+    const auto near = [](int level) {
+        return testing::AllOf(testing::Ge(level - 2), testing::Le(level + 2));
+    };
+    for (const Samples& frame : {bare, whole})
+        EXPECT_THAT(firstPixel(decoded("MJPG", {1, 1}, 0, frame)),
+                    ElementsAre(near(250), near(120), near(10)));
+}
+
+TEST(Jpeg, AFrameThatIsNoneIsRefused) {
+    Samples cutShort = orangeJpeg();
+    cutShort.resize(30);
+    for (const Samples& frame : {Samples(100, 7), cutShort}) {
+        EXPECT_THAT([&] { decodeJpeg(frame); }, failsWith(EBADMSG, "no JPEG"));
+        EXPECT_THAT([&] { completeJpeg(frame); }, failsWith(EBADMSG, "no JPEG"));
+    }
 }
 
 TEST(Color, EncodingAndRangeAreHeeded) {
