@@ -1,84 +1,12 @@
 // Probes with nothing between them and the kernel, and none of the daemon's code either.
-#include "common/base/error.h"
-#include "common/base/unique_fd.h"
-#include "tests/bench/probe.h"
+#include "tests/bench/direct_file.h"
+#include "tests/bench/floor_probes.h"
 
-#include <fcntl.h>
-#include <linux/futex.h>
 #include <linux/media.h>
-#include <poll.h>
-#include <sys/ioctl.h>
-#include <sys/mman.h>
-#include <sys/syscall.h>
-#include <sys/wait.h>
 
 #include <algorithm>
-#include <atomic>
-#include <climits>
-#include <memory>
-#include <utility>
 
 namespace mg::bench {
-namespace {
-
-constexpr std::uint32_t kCapture = V4L2_BUF_TYPE_VIDEO_CAPTURE;
-constexpr std::uint32_t kOutput = V4L2_BUF_TYPE_VIDEO_OUTPUT;
-
-class DirectFile {
-public:
-    explicit DirectFile(int fd) : fd_(fd) {
-        if (!fd_)
-            failSystem(errno, "can't open a node");
-    }
-    explicit DirectFile(const std::string& path) : DirectFile(::open(path.c_str(), O_RDWR | O_CLOEXEC)) {}
-
-    int fd() const { return fd_.get(); }
-
-    template <typename Argument>
-    Argument call(unsigned long request, Argument argument) const {
-        if (::ioctl(fd(), request, &argument) < 0)
-            failSystem(errno, fmt::format("ioctl {:#x} failed", request));
-        return argument;
-    }
-    /// False if a signal came first.
-    bool await(short events) const {
-        pollfd entry{fd(), events, 0};
-        return ::poll(&entry, 1, -1) > 0;
-    }
-
-    void allocate(std::uint32_t type, std::uint32_t count) const {
-        call(VIDIOC_REQBUFS, v4l2_requestbuffers{.count = count, .type = type, .memory = V4L2_MEMORY_MMAP});
-    }
-    v4l2_buffer onBuffer(unsigned long request, std::uint32_t type, std::uint32_t index = 0) const {
-        return call(request, v4l2_buffer{.index = index, .type = type, .memory = V4L2_MEMORY_MMAP});
-    }
-    void startCapture(std::uint32_t count) const {
-        allocate(kCapture, count);
-        for (std::uint32_t index = 0; index < count; ++index)
-            onBuffer(VIDIOC_QBUF, kCapture, index);
-        call(VIDIOC_STREAMON, kCapture);
-    }
-    auto map(const v4l2_buffer& buffer) const {
-        void* memory =
-            ::mmap(nullptr, buffer.length, PROT_READ | PROT_WRITE, MAP_SHARED, fd(), buffer.m.offset);
-        if (memory == MAP_FAILED)
-            failSystem(errno, "can't map a buffer");
-        const auto unmap = [size = buffer.length](std::uint8_t* start) { ::munmap(start, size); };
-        return std::unique_ptr<std::uint8_t, decltype(unmap)>(static_cast<std::uint8_t*>(memory), unmap);
-    }
-
-private:
-    UniqueFd fd_;
-};
-
-pid_t forkOrFail() {
-    const pid_t child = ::fork();
-    if (child < 0)
-        failSystem(errno, "can't fork");
-    return child;
-}
-
-} // namespace
 
 Series captureDirectly(const Arguments& arguments) {
     const DirectFile node(arguments.at(0));
@@ -90,45 +18,6 @@ Series captureDirectly(const Arguments& arguments) {
         node.onBuffer(VIDIOC_QBUF, kCapture, buffer.index);
     }
     return arrivals.take();
-}
-
-// The least that any server can do: a blocking DQBUF, one wakeup for all, and a QBUF, with no checks.
-Series captureThroughFutex(const Arguments& arguments) {
-    void* memory =
-        ::mmap(nullptr, sizeof(std::uint32_t), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-    if (memory == MAP_FAILED)
-        failSystem(errno, "can't map a page");
-    // The sequence number of the last frame, plus one.
-    std::atomic<std::uint32_t>& shared = *new (memory) std::atomic<std::uint32_t>(0);
-    for (int consumer = 0; consumer < std::stoi(arguments.at(1)); ++consumer) {
-        if (forkOrFail() != 0)
-            continue;
-        Arrivals arrivals;
-        for (std::uint32_t seen = 0; seen != UINT32_MAX;) {
-            ::syscall(SYS_futex, &shared, FUTEX_WAIT, seen, nullptr);
-            if (std::exchange(seen, shared.load()) != seen && consumer == 0 && seen != UINT32_MAX)
-                arrivals.note(seen - 1, 0);
-        }
-        if (consumer == 0)
-            return arrivals.take();
-        ::_exit(0);
-    }
-
-    const auto publish = [&](std::uint32_t value) {
-        shared = value;
-        ::syscall(SYS_futex, &shared, FUTEX_WAKE, INT_MAX);
-    };
-    const DirectFile node(arguments.at(0));
-    node.startCapture(kCaptureBuffers);
-    for (v4l2_buffer buffer{.type = kCapture, .memory = V4L2_MEMORY_MMAP};
-         !interrupted() && ::ioctl(node.fd(), VIDIOC_DQBUF, &buffer) == 0;) {
-        publish(buffer.sequence + 1);
-        node.call(VIDIOC_QBUF, buffer);
-    }
-    publish(UINT32_MAX);
-    while (::wait(nullptr) > 0) {
-    }
-    ::_exit(0);
 }
 
 Series startDirectly(const Arguments& arguments) {
@@ -181,10 +70,7 @@ Series decodeDirectly(const Arguments& arguments) {
         request.call(MEDIA_REQUEST_IOC_QUEUE, 0);
     };
 
-    const std::int64_t start = now();
-    for (std::uint32_t index = 0; index < kDecodesInFlight; ++index)
-        submit(index);
-    for (int left = std::stoi(arguments.at(1)); left > 0; --left) {
+    const auto collect = [&] {
         const v4l2_buffer picture = node.onBuffer(VIDIOC_DQBUF, kCapture);
         if ((picture.flags & V4L2_BUF_FLAG_ERROR) != 0)
             fail(EIO, "the decoder has refused the frame");
@@ -192,8 +78,20 @@ Series decodeDirectly(const Arguments& arguments) {
         const std::uint32_t index = node.onBuffer(VIDIOC_DQBUF, kOutput).index;
         requests[index].await(POLLPRI);
         requests[index].call(MEDIA_REQUEST_IOC_REINIT, 0);
+        return index;
+    };
+    const int count = std::stoi(arguments.at(1));
+    if (arguments.size() > 4)
+        return relayDecodes(count, [&](std::uint32_t index) {
+            submit(index);
+            return collect();
+        });
+
+    const std::int64_t start = now();
+    for (std::uint32_t index = 0; index < kDecodesInFlight; ++index)
         submit(index);
-    }
+    for (int left = count; left > 0; --left)
+        submit(collect());
     return {{"time", {now() - start}}};
 }
 

@@ -8,6 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 from subprocess import DEVNULL, PIPE
+from types import SimpleNamespace
 from typing import Any, Iterator
 
 from harness import Driver, Kernel, run, wait_until
@@ -18,6 +19,9 @@ from .measure import Rig, Samples, compare, finish, memory, microseconds, verdic
 NODE = "vivid-000-vid-cap"
 CAPS = "video/x-raw,format=YUY2,width=320,height=180,framerate=60/1"
 TRACING = Path("/sys/kernel/tracing")
+BARE_SERVER_POLICY = """<busconfig><policy context="default">
+<allow send_interface="org.mediagraph1.Bench"/>
+</policy></busconfig>"""
 
 
 def load_webcam(kernel: Kernel) -> Driver:
@@ -137,8 +141,11 @@ def frames(rig: Rig, kernel: Kernel) -> None:
                     together[side].add((shared.cpu + shared.consumers_cpu) / count)
                 wait_until_free(node)
             loop = rig.consumer("bare-loop", node, 4)
-            shared = rig.watch([loop.pid])
-            cpu["a bare loop", 4].add(shared.cpu / len(shared.frames(finish([loop])[0])))
+            children = Path(f"/proc/{loop.pid}/task/{loop.pid}/children").read_text().split()
+            shared = rig.watch([loop.pid], [SimpleNamespace(pid=int(pid)) for pid in children])
+            count = len(shared.frames(finish([loop])[0]))
+            cpu["a bare loop", 4].add(shared.cpu / count)
+            together["a bare loop"].add((shared.cpu + shared.consumers_cpu) / count)
 
     compare("Frames delivered at 60 fps", rate["mediagraph"], rate["direct"], at_least=0.99)
     print("Delay", *delay.values(), "", sep="\n")
@@ -156,6 +163,7 @@ def frames(rig: Rig, kernel: Kernel) -> None:
     for count in 1, 4:
         compare(f"The floor: server CPU, with {count} consumer(s)", cpu["a bare loop", count],
                 cpu["PipeWire", count])
+    compare("The floor: server and 4 consumers", together["a bare loop"], together["PipeWire"])
     compare("The floor: CPU with no server", cpu["direct", 1], cpu["PipeWire", 1])
     compare("Resident memory while streaming", resident["mediagraph"], resident["PipeWire"],
             at_most=0.33)
@@ -193,7 +201,8 @@ def gstreamer(rig: Rig, kernel: Kernel) -> None:
 def decode(rig: Rig, kernel: Kernel) -> None:
     vicodec = kernel.load("vicodec")
     count = 60
-    ours, direct = Samples("mediagraph", "1/s"), Samples("direct", "1/s")
+    ours, direct, relay = (Samples(side, "1/s")
+                           for side in ("mediagraph", "direct", "a bare relay"))
     with tempfile.NamedTemporaryFile() as stream:
         os.chmod(stream.name, 0o644)
         vicodec.v4l2_ctl("stateful-encoder-source", "--stream-mmap", "--stream-out-mmap",
@@ -203,21 +212,29 @@ def decode(rig: Rig, kernel: Kernel) -> None:
         # Decoding is all CPU, so it takes many short turns to even out the host's speed.
         for _ in range(10 * rig.rounds):
             ours.add(count * 1e9 / rig.probe("decode", stream.name, count)["time"][0])
-            direct.add(count * 1e9
-                       / rig.probe("direct-decode", stream.name, count, *nodes)["time"][0])
+            for side, more in (direct, []), (relay, ["relay"]):
+                series = rig.probe("direct-decode", stream.name, count, *nodes, *more)
+                side.add(count * 1e9 / series["time"][0])
     compare("Stateless decodes of 640x368", ours, direct, at_least=0.95)
+    compare("The floor: decodes", relay, direct)
     kernel.unload("vicodec")
 
 
 def start(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     ours, direct = microseconds("mediagraph"), microseconds("direct ioctls and one Ping")
+    least = microseconds("a bare server")
+    Path("/etc/dbus-1/system.d").mkdir(parents=True, exist_ok=True)
+    Path("/etc/dbus-1/system.d/bench.conf").write_text(BARE_SERVER_POLICY)
+    run("systemctl", "reload", "dbus")
     for _ in range(rig.rounds):
+        least.add(*rig.probe("bare-start", vivid.node(NODE), 21)["time"][1:])
         ours.add(*rig.probe("start", rig.bus, vivid.id, NODE, 21)["time"][1:])
         ping = common_rows.ping(rig)
         times = rig.probe("direct-start", vivid.node(NODE), 21)["time"][1:]
         direct.add(*(each + ping for each in times))
     compare("Start to first frame, at 640x360", ours, direct, at_most=1.3)
+    compare("The floor: start", least, direct)
     kernel.unload("vivid")
 
 

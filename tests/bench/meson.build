@@ -1,5 +1,5 @@
 # scripts/bench builds and runs it.
-executable('probe', 'daemon_probes.cpp', 'direct_probes.cpp', 'gstreamer_probe.cpp', 'pipewire_probe.cpp',
+executable('probe', 'daemon_probes.cpp', 'direct_probes.cpp', 'floor_probes.cpp', 'gstreamer_probe.cpp', 'pipewire_probe.cpp',
   'probe.cpp',
   dependencies: [
     common_dep,

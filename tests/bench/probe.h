@@ -53,7 +53,6 @@ Series toggleLink(const Arguments& arguments);
 
 // What it is held against.
 Series captureDirectly(const Arguments& arguments);
-Series captureThroughFutex(const Arguments& arguments);
 Series startDirectly(const Arguments& arguments);
 Series decodeDirectly(const Arguments& arguments);
 Series captureThroughPipeWire(const Arguments& arguments);
