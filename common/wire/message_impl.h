@@ -118,8 +118,6 @@ auto BasicMessage<Rules>::readKeys(std::initializer_list<std::string_view> keys,
             read(*fds);
         else if (std::optional<Value> value = readAny(key))
             dict.emplace_hint(dict.end(), std::move(key), std::move(*value));
-        else
-            Rules::onUnknownType(key, sd_bus_message_get_signature(get(), 0));
         leave();
     }
     leave();
@@ -161,6 +159,8 @@ auto BasicMessage<Rules>::readAny(const std::string& key) -> std::optional<Value
         return readBasic<double>(type);
     if (type == 'o')
         return read<ObjectPath>();
+    // First, since skipping takes as long as the value is large.
+    Rules::onUnknownType(key, sd_bus_message_get_signature(get(), 0));
     check(sd_bus_message_skip(get(), nullptr));
     return std::nullopt;
 }
