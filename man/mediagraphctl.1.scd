@@ -216,19 +216,18 @@ do. It shares its stream, and joins a running one whose format fits.
 
 An existing file is left alone until the first frame is ready. Only whole frames
 are written: one that the driver marks as damaged, that can't be decoded, or that
-a shared stream took back, counts as lost. On a full disk the file ends after
-the last whole frame.
+a shared stream took back, counts as lost. More than ten in a row that can't be
+decoded are an error. On a full disk the file ends after the last whole frame.
 
 *-t*, *--type* *raw*|*y4m*|*png*|*jpeg*|*mjpeg*|*h264*
 	The type of file. It follows the file's ending, and is otherwise *raw*:
 	the planes of each frame, as the driver filled them. An ending such as .mp4
-	or .bmp is refused, with the *ffmpeg*(1) command that writes it from
-	*--type y4m --output -*.
+	or .bmp is refused, with the *ffmpeg*(1) command that writes it.
 
 	*y4m*, *png*, *jpeg* and *mjpeg* take the common RGB, YUV, grey, Bayer and
 	JPEG formats, and have 8 bits a sample. Bayer is interpolated bilinearly,
-	with no white balance or gamma. A camera's own JPEG is not compressed again.
-	*h264* needs a camera that gives H.264.
+	with no white balance or gamma. *jpeg* and *mjpeg* keep a camera's own JPEG,
+	and *mjpeg* checks only its header. *h264* needs a camera that gives H.264.
 
 	Several PNGs or JPEGs are numbered: shot.png gives shot-0001.png and so on.
 	*mjpeg* puts all the JPEGs into one file.

@@ -36,7 +36,10 @@ void FrameSink::write(const FramePlanes& planes) {
     } else if ((type_ == FileType::Jpeg || type_ == FileType::Mjpeg) && !isJpeg(format_.pixelFormat)) {
         piece = joined_ = encodeJpeg(decode(format_, planes));
     } else if (type_ == FileType::Jpeg) {
-        piece = joined_ = completeJpeg(planes.front());
+        piece = joined_ = completeJpeg(planes.front(), format_.size);
+    } else if (type_ == FileType::Mjpeg) {
+        piece = planes.front();
+        checkJpegHeader(piece, format_.size);
     } else if (planes.size() == 1) {
         piece = planes.front();
     } else {

@@ -7,6 +7,7 @@
 #include <turbojpeg.h>
 
 #include <cerrno>
+#include <utility>
 
 namespace mg::ctl {
 namespace {
@@ -27,21 +28,11 @@ public:
         tjDestroy(handle);
     }
 
-    /// Many webcams pad their frames, which is only a warning.
+    /// Many webcams pad their frames. Any other warning means that part of the picture is missing.
     void check(int result, int code, const char* what) const {
-        if (result != 0 && tjGetErrorCode(handle) == TJERR_FATAL)
+        if (result != 0 &&
+            std::string_view(tjGetErrorStr2(handle)).find("extraneous bytes") == std::string_view::npos)
             fail(code, "{}: {}", what, tjGetErrorStr2(handle));
-    }
-    /// An error after a warning passes for a warning, so this is what finds a header that is cut short.
-    Size sizeOf(std::span<const std::uint8_t> frame) const {
-        int width = 0;
-        int height = 0;
-        int sampling = 0;
-        int colors = 0;
-        tjDecompressHeader3(handle, frame.data(), frame.size(), &width, &height, &sampling, &colors);
-        if (width <= 0 || height <= 0)
-            fail(EBADMSG, "a frame is no JPEG: {}", tjGetErrorStr2(handle));
-        return {static_cast<std::uint32_t>(width), static_cast<std::uint32_t>(height)};
     }
     std::vector<std::uint8_t> file() const { return {made, made + madeSize}; }
 
@@ -56,9 +47,23 @@ bool isJpeg(PixelFormat format) {
     return format == fourcc("MJPG") || format == fourcc("JPEG");
 }
 
-Picture decodeJpeg(std::span<const std::uint8_t> frame) {
+void checkJpegHeader(std::span<const std::uint8_t> frame, Size size) {
     const TurboJpeg turbo;
-    const Size size = turbo.sizeOf(frame);
+    int width = 0;
+    int height = 0;
+    int sampling = 0;
+    int colors = 0;
+    turbo.check(
+        tjDecompressHeader3(turbo.handle, frame.data(), frame.size(), &width, &height, &sampling, &colors),
+        EBADMSG, "a frame is no JPEG");
+    if (std::cmp_not_equal(width, size.width) || std::cmp_not_equal(height, size.height))
+        fail(EBADMSG, "a frame is no JPEG of {}x{}: its header says {}x{}", size.width, size.height, width,
+             height);
+}
+
+Picture decodeJpeg(std::span<const std::uint8_t> frame, Size size) {
+    checkJpegHeader(frame, size);
+    const TurboJpeg turbo;
     Picture picture{.model = Picture::Model::Rgb};
     picture.channels.fill(Channel(size));
     std::vector<std::uint8_t> pixels(3 * picture.channels[0].samples.size());
@@ -81,9 +86,9 @@ std::vector<std::uint8_t> encodeJpeg(Picture picture) {
     return turbo.file();
 }
 
-std::vector<std::uint8_t> completeJpeg(std::span<const std::uint8_t> frame) {
+std::vector<std::uint8_t> completeJpeg(std::span<const std::uint8_t> frame, Size size) {
+    checkJpegHeader(frame, size);
     TurboJpeg turbo;
-    turbo.sizeOf(frame);
     tjtransform unchanged{};
     turbo.check(
         tjTransform(turbo.handle, frame.data(), frame.size(), 1, &turbo.made, &turbo.madeSize, &unchanged, 0),

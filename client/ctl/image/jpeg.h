@@ -1,4 +1,4 @@
-// JPEG, through TurboJPEG. A frame that is no whole JPEG is EBADMSG.
+// JPEG, through TurboJPEG. A frame that is no whole JPEG of the size given is EBADMSG.
 #pragma once
 
 #include "client/ctl/image/picture.h"
@@ -7,10 +7,11 @@ namespace mg::ctl {
 
 bool isJpeg(PixelFormat format);
 
-Picture decodeJpeg(std::span<const std::uint8_t> frame);
+void checkJpegHeader(std::span<const std::uint8_t> frame, Size size);
+Picture decodeJpeg(std::span<const std::uint8_t> frame, Size size);
 std::vector<std::uint8_t> encodeJpeg(Picture picture);
 
 /// The same picture, with the Huffman tables that webcams leave out of their frames.
-std::vector<std::uint8_t> completeJpeg(std::span<const std::uint8_t> frame);
+std::vector<std::uint8_t> completeJpeg(std::span<const std::uint8_t> frame, Size size);
 
 } // namespace mg::ctl

@@ -158,7 +158,7 @@ bool canDecode(PixelFormat format) {
 
 Picture decode(const VideoFormat& format, const FramePlanes& planes) {
     if (isJpeg(format.pixelFormat) && !planes.empty())
-        return decodeJpeg(planes.front());
+        return decodeJpeg(planes.front(), format.size);
     const auto layout = layoutOf(format.pixelFormat);
     if (!layout || format.size.width == 0 || format.size.height == 0)
         fail(EINVAL, "the frame is no picture in a known format");

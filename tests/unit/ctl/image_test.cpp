@@ -103,7 +103,7 @@ TEST(Jpeg, AFrameWithNoHuffmanTablesGetsThemAndKeepsItsPicture) {
     bare.erase(findMarker(bare, 0xc4), findMarker(bare, 0xda));
     ASSERT_EQ(findMarker(bare, 0xc4), bare.end());
 
-    const Samples whole = completeJpeg(bare);
+    const Samples whole = completeJpeg(bare, {1, 1});
     EXPECT_NE(findMarker(whole, 0xc4), whole.end());
     const auto near = [](int level) {
         return testing::AllOf(testing::Ge(level - 2), testing::Le(level + 2));
@@ -113,12 +113,23 @@ TEST(Jpeg, AFrameWithNoHuffmanTablesGetsThemAndKeepsItsPicture) {
                     ElementsAre(near(250), near(120), near(10)));
 }
 
-TEST(Jpeg, AFrameThatIsNoneIsRefused) {
-    Samples cutShort = orangeJpeg();
-    cutShort.resize(30);
-    for (const Samples& frame : {Samples(100, 7), cutShort}) {
-        EXPECT_THAT([&] { decodeJpeg(frame); }, failsWith(EBADMSG, "no JPEG"));
-        EXPECT_THAT([&] { completeJpeg(frame); }, failsWith(EBADMSG, "no JPEG"));
+TEST(Jpeg, PaddingIsNoFault) {
+    Samples padded = orangeJpeg();
+    padded.insert(findMarker(padded, 0xda), 20, 0);
+    padded.insert(padded.end() - 2, 20, 0);
+    padded.insert(padded.end(), 20, 0);
+    EXPECT_EQ(completeJpeg(padded, {1, 1}), completeJpeg(orangeJpeg(), {1, 1}));
+    EXPECT_EQ(firstPixel(decodeJpeg(padded, {1, 1})), firstPixel(decodeJpeg(orangeJpeg(), {1, 1})));
+}
+
+TEST(Jpeg, AFrameThatIsNotWholeOrHasAnotherSizeIsRefused) {
+    const Samples whole = orangeJpeg();
+    const Samples cutInHeader(whole.begin(), whole.begin() + 30);
+    const Samples cutInScan(whole.begin(), whole.end() - 6);
+    const Samples wider = encodeJpeg(decoded("GREY", {2, 1}, 2, {1, 2}));
+    for (const Samples& frame : {Samples(100, 7), cutInHeader, cutInScan, wider}) {
+        EXPECT_THAT(([&] { decodeJpeg(frame, {1, 1}); }), failsWith(EBADMSG, "no JPEG"));
+        EXPECT_THAT(([&] { completeJpeg(frame, {1, 1}); }), failsWith(EBADMSG, "no JPEG"));
     }
 }
 
