@@ -89,8 +89,21 @@ ObjectRef<GstDevice> describeCamera(const mediagraph::Device& device, const std:
                      "Video/Source", "caps", caps.get(), "properties", properties.get(), nullptr))));
 }
 
+/// While the daemon answers, even with no camera: the other provider would announce a new one first.
+std::vector<mediagraph::DeviceEntry> listAndHideV4l2(GstDeviceProvider* provider,
+                                                     const mediagraph::Connection& connection) {
+    std::optional<std::vector<mediagraph::DeviceEntry>> devices;
+    unlessItFails([&] { devices = connection.listDevices(); });
+    if (devices)
+        gst_device_provider_hide_provider(provider, kV4l2Provider);
+    else
+        gst_device_provider_unhide_provider(provider, kV4l2Provider);
+    return devices.value_or(std::vector<mediagraph::DeviceEntry>());
+}
+
 /// Those in `known` stay the objects that they are.
-Cameras findCameras(const mediagraph::Connection& connection, const Cameras& known) {
+Cameras findCameras(GstDeviceProvider* provider, const mediagraph::Connection& connection,
+                    const Cameras& known) {
     Cameras found;
     const auto addCamerasOf = [&](const mediagraph::DeviceEntry& entry) {
         const std::vector<std::string> nodes = entry.device.cameraNodes();
@@ -105,18 +118,9 @@ Cameras findCameras(const mediagraph::Connection& connection, const Cameras& kno
                     found.push_back({entry.device.path(), node, std::move(object)});
             });
     };
-    unlessItFails([&] {
-        for (const mediagraph::DeviceEntry& entry : connection.listDevices())
-            unlessItFails([&] { addCamerasOf(entry); });
-    });
+    for (const mediagraph::DeviceEntry& entry : listAndHideV4l2(provider, connection))
+        unlessItFails([&] { addCamerasOf(entry); });
     return found;
-}
-
-void hideOtherProvider(GstDeviceProvider* provider, const Cameras& cameras) {
-    if (cameras.empty())
-        gst_device_provider_unhide_provider(provider, kV4l2Provider);
-    else
-        gst_device_provider_hide_provider(provider, kV4l2Provider);
 }
 
 /// Keeps a started provider's list in step with the daemon.
@@ -124,7 +128,7 @@ class CameraWatch {
 public:
     explicit CameraWatch(GstDeviceProvider* provider) : provider_(provider) {
         connection_.monitor();
-        publish(findCameras(connection_, {}));
+        publish(findCameras(provider_, connection_, {}));
         thread_ = std::jthread([this](const std::stop_token& stop) { follow(stop); });
     }
 
@@ -134,7 +138,7 @@ private:
         for (bool stale = false; !stop.stop_requested();) {
             try {
                 if (stale)
-                    publish(findCameras(connection_, cameras_));
+                    publish(findCameras(provider_, connection_, cameras_));
                 stale = false;
                 const mediagraph::Signal signal = connection_.nextSignal().value_or(mediagraph::Signal());
                 // These two need no call, which would start a stopped daemon again.
@@ -144,6 +148,8 @@ private:
                            (signal.name == "DeviceRemoved" && camera.path == signal.path);
                 });
                 publish(std::move(left));
+                if (signal.name == "DaemonStopped")
+                    gst_device_provider_unhide_provider(provider_, kV4l2Provider);
                 stale = signal.name == "DeviceAdded" || signal.name == "TopologyChanged" ||
                         signal.name == "DaemonStarted";
             } catch (const std::exception& error) {
@@ -157,7 +163,6 @@ private:
     }
 
     void publish(Cameras now) {
-        hideOtherProvider(provider_, now);
         for (const ListedCamera& camera : cameras_)
             if (std::ranges::count(now, camera.object, &ListedCamera::object) == 0)
                 gst_device_provider_device_remove(provider_, camera.object.get());
@@ -193,12 +198,11 @@ CameraWatch*& watchOf(void* provider) {
 GList* probeCameras(GstDeviceProvider* provider) {
     GList* list = nullptr;
     try {
-        const Cameras cameras = findCameras(mediagraph::Connection(), {});
-        hideOtherProvider(provider, cameras);
-        for (const ListedCamera& camera : cameras)
+        for (const ListedCamera& camera : findCameras(provider, mediagraph::Connection(), {}))
             list = g_list_append(list, gst_object_ref(camera.object.get()));
     } catch (const std::exception& error) {
         GST_INFO_OBJECT(provider, "%s", error.what());
+        gst_device_provider_unhide_provider(provider, kV4l2Provider);
     }
     return list;
 }
@@ -222,7 +226,14 @@ void gst_mediagraph_device_provider_class_init(GstMediagraphDeviceProviderClass*
                                                   "The mediagraph project");
 }
 
-void gst_mediagraph_device_provider_init(GstMediagraphDeviceProvider* /*provider*/) {}
+// A monitor that has not been started asks what is hidden before it probes.
+void gst_mediagraph_device_provider_init(GstMediagraphDeviceProvider* provider) {
+    try {
+        listAndHideV4l2(&provider->parent, mediagraph::Connection());
+    } catch (const std::exception& error) {
+        GST_INFO("mediagraph: %s", error.what());
+    }
+}
 
 } // namespace
 
