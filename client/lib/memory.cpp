@@ -61,7 +61,8 @@ void Memory::endAccess(std::uint32_t plane, Access access) noexcept {
 int Memory::sync(int fd, std::uint64_t flags) noexcept {
     dma_buf_sync request{.flags = flags};
     while (needsSync_ && ::ioctl(fd, DMA_BUF_IOCTL_SYNC, &request) < 0) {
-        if (errno == ENOTTY)
+        // ENOSYS is how qemu-user says it.
+        if (errno == ENOTTY || errno == ENOSYS)
             needsSync_ = false;
         else if (errno != EINTR && errno != EAGAIN)
             return errno;
