@@ -104,7 +104,7 @@ public:
                     throw;
                 outage_ = std::make_unique<Outage>(*connection_);
             } catch (const Error& error) {
-                // A buffer or an export can meet the unplug before Ended arrives.
+                // A buffer can meet the unplug before Ended arrives.
                 if (error.code() != ENODEV)
                     throw;
             }

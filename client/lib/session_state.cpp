@@ -125,6 +125,11 @@ std::optional<Frame> SessionState::frameOf(const Arrival& arrival) {
             channel_->putBack(arrival);
         else
             channel_->release(arrival.ticket, arrival.info.request == 0);
+        // An export can be refused for these before Ended is sent.
+        if (error.code() == ENODEV || error.code() == ESHUTDOWN) {
+            end(error.code() == ENODEV ? "unplugged" : "shutdown", error.explanation());
+            requireOpen();
+        }
         throw;
     }
     // The stream has moved to new memory, and this frame's can no longer be had.
