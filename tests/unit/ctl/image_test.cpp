@@ -95,7 +95,8 @@ Samples orangeJpeg() {
 }
 
 Samples::const_iterator findMarker(const Samples& jpeg, std::uint8_t marker) {
-    return std::ranges::search(jpeg, Samples{0xff, marker}).begin();
+    const Samples wanted{0xff, marker};
+    return std::search(jpeg.begin(), jpeg.end(), wanted.begin(), wanted.end());
 }
 
 TEST(Jpeg, AFrameWithNoHuffmanTablesGetsThemAndKeepsItsPicture) {
