@@ -212,8 +212,8 @@ def decode(rig: Rig, kernel: Kernel) -> None:
         # Decoding is all CPU, so it takes many short turns to even out the host's speed.
         for _ in range(10 * rig.rounds):
             ours.add(count * 1e9 / rig.probe("decode", stream.name, count)["time"][0])
-            for side, more in (direct, []), (relay, ["relay"]):
-                series = rig.probe("direct-decode", stream.name, count, *nodes, *more)
+            for side, more in (direct, ""), (relay, "relay"):
+                series = rig.probe("direct-decode", stream.name, count, *nodes, *more.split())
                 side.add(count * 1e9 / series["time"][0])
     compare("Stateless decodes of 640x368", ours, direct, at_least=0.95)
     compare("The floor: decodes", relay, direct)

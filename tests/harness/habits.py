@@ -97,7 +97,8 @@ def watch(client: Client, rng: random.Random) -> Habit:
 
 def consume(client: Client, rng: random.Random) -> Habit:
     device = yield from find(client, rng, "board")
-    options = rng.choice([TINY | {"fps": 500.0}, {}]) | {
+    formats: list[dict[str, Any]] = [{**TINY, "fps": 500.0}, {}]
+    options = rng.choice(formats) | {
         "shared_memory": rng.random() < 0.5, "priority": rng.choice([0, 0, 0, 1, -1])}
     session, stream = yield must(device, "StartStream", rng.choice(["Capture", ""]), options)
     if "fds" not in stream:
