@@ -88,6 +88,8 @@ def test_inputs_and_standards_are_those_that_v4l2_ctl_sees(daemon, kernel, clien
     assert client.device(node).ListInputs(CARD)[1]["status"] == ["no-signal"]
     assert "ENOLINK" in daemon.ctl("standard", node, "--set", "detected", status=1).stderr
 
+    # vivid's automatic gain counts seconds.
+    card.v4l2_ctl(node, "-c", "gain_automatic=0")
     before = card.v4l2_ctl(node, "--all")
     tried = daemon.ctl_json("format", node, "--node", CARD, "--size", "333x222", "--dry-run")
     judged = card.v4l2_ctl(node, "--try-fmt-video=width=333,height=222")
