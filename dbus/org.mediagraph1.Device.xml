@@ -295,7 +295,8 @@
 
     <!--
       Those of ListFormats that the node's pipeline can deliver, in the sizes that it can deliver them:
-      what Configure would accept. It changes nothing. Option: source s, to count on that source alone.
+      what Configure would accept, or the one size that a profile has fixed. It changes nothing. Option:
+      source s, to count on that source alone.
 
       Access: anyone
 
@@ -455,7 +456,8 @@
       Options: the keys of Configure but for dry_run; name s, priority i, wait u and linger u, as in
       OpenSession; buffers u, how many a new stream gets (8, and at least 4); hold u, how many frames this
       consumer may hold (2); shared_memory b, for frames as shared-memory.md describes them, and never as
-      signals.
+      signals; converts as, the pixel formats that this consumer can convert and scale: it joins a stream in
+      any of them, and its size, pixel format and rate count only for a new stream.
 
       The reply is a Stream, and with shared_memory also has fds ah.
 
@@ -464,7 +466,7 @@
 
       Errors: EBUSY for an exclusive session, or a stream that doesn't fit, of the same or a higher priority;
       EAGAIN if a shared session holds the node and has not started in 10 s; ENOENT if the device has no
-      camera; ETIMEDOUT; those of Configure and StreamOn.
+      camera; EINVAL for another size than a profile has fixed; ETIMEDOUT; those of Configure and StreamOn.
     -->
     <method name="StartStream">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>

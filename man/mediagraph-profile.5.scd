@@ -159,6 +159,11 @@ The profile fails if the wish can't be met.
 *Size=*, *PixelFormat=*, *Fps=*
 	Like *640x480*; *YUYV*; and *30*, *29.97* or *30000/1001*.
 
+*FixedSize=*_BOOLEAN_
+	With *yes*, a shared stream of the node always starts at *Size=*, whoever
+	comes first. Apps that convert scale from it, and others that ask for another
+	size get EINVAL. Sessions from OpenSession are not bound by it.
+
 # [Node]
 
 Sets the format of a video node alone.

@@ -69,6 +69,8 @@ struct FrameSetting {
 struct ConfigureSetting {
     FrameSetting frames;
     std::optional<std::string> source;
+    /// StartStream gives the node no other size.
+    bool fixedSize = false;
     bool operator==(const ConfigureSetting&) const = default;
 };
 

@@ -213,8 +213,12 @@ FrameSetting readFrameSetting(SectionReader& reader) {
 }
 
 void readConfigureSection(SectionReader& reader, Profile& profile) {
-    profile.settings.configs.push_back({readFrameSetting(reader), reader.once("Source", checkedName)});
+    ConfigureSetting setting{readFrameSetting(reader), reader.once("Source", checkedName),
+                             reader.once("FixedSize", parseYesOrNo).value_or(false)};
     reader.finish();
+    if (setting.fixedSize && !setting.frames.size)
+        reader.failHere("needs Size= for FixedSize=yes");
+    profile.settings.configs.push_back(std::move(setting));
 }
 
 void readNodeSection(SectionReader& reader, Profile& profile) {

@@ -100,6 +100,8 @@ void writeSettings(ProfileWriter& out, const ProfileSettings& settings) {
         out.section("Configure");
         writeFrames(out, config.frames);
         out.putSome("Source", config.source);
+        if (config.fixedSize)
+            out.put("FixedSize", "yes");
     }
     for (const NodeSetting& node : settings.nodes)
         writeNode(out, node);

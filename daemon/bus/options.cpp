@@ -90,6 +90,8 @@ OpenRequest readStartRequest(std::string node, const Dict& options) {
     request.options.hold = readCount(reader, "hold", request.options.hold);
     request.buffers = std::max(readCount(reader, "buffers", kUsualSharedBuffers), kMinSharedBuffers);
     request.sharedMemory = reader.get("shared_memory", false);
+    for (const std::string& name : reader.get<std::vector<std::string>>("converts", {}))
+        request.converts.push_back(parsePixelFormat(name));
     reader.rejectUnknown();
     return request;
 }

@@ -122,4 +122,16 @@ std::vector<ListedFormat> listStreamFormats(MediaDevice& device, Graph& graph, c
     return formats;
 }
 
+void narrowToSize(std::vector<ListedFormat>& formats, Size size) {
+    for (ListedFormat& format : formats) {
+        std::erase_if(format.sizes, [&](const ListedSize& listed) {
+            return size.width < listed.size.min.width || size.width > listed.size.max.width ||
+                   size.height < listed.size.min.height || size.height > listed.size.max.height;
+        });
+        for (ListedSize& listed : format.sizes)
+            listed.size = {size, size};
+    }
+    std::erase_if(formats, [](const ListedFormat& format) { return format.sizes.empty(); });
+}
+
 } // namespace mg

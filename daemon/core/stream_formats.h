@@ -12,4 +12,7 @@ namespace mg {
 std::vector<ListedFormat> listStreamFormats(MediaDevice& device, Graph& graph, const Guard& guard,
                                             EntityId node, const std::optional<std::string>& source);
 
+/// Leaves that size alone, in the formats that have it.
+void narrowToSize(std::vector<ListedFormat>& formats, Size size);
+
 } // namespace mg

@@ -33,8 +33,12 @@ std::vector<Dict> listStreamFormats(const CallContext& call, const std::string& 
     const auto source = reader.get<std::string>("source");
     reader.rejectUnknown();
     DeviceContext& context = call.refreshed();
-    return toDicts(mg::listStreamFormats(*context.device, context.graph, context.guardFor(call.client),
-                                         context.resolveNode(node).id, source));
+    const EntityId id = context.resolveNode(node).id;
+    auto formats =
+        mg::listStreamFormats(*context.device, context.graph, context.guardFor(call.client), id, source);
+    if (const std::optional<Size> size = call.device.profiles().fixedSize(id))
+        narrowToSize(formats, *size);
+    return toDicts(formats);
 }
 
 Dict getFormat(const CallContext& call, const std::string& node) {

@@ -40,6 +40,14 @@ std::string describeAdjustments(const ApplyReply& reply) {
 ProfileKeeper::ProfileKeeper(DeviceContext& context, ProfileFiles files, std::function<void()> onChange)
     : context_(context), files_(std::move(files)), onChange_(std::move(onChange)) {}
 
+std::optional<Size> ProfileKeeper::fixedSize(EntityId node) const {
+    if (applied_)
+        for (const ConfigureSetting& config : applied_->configs)
+            if (config.fixedSize && resolveEntity(context_.graph, config.frames.node).id == node)
+                return config.frames.size;
+    return std::nullopt;
+}
+
 void ProfileKeeper::setFiles(ProfileFiles files) {
     files_ = std::move(files);
     reconsider();

@@ -27,6 +27,8 @@ public:
     ProfileKeeper(DeviceContext& context, ProfileFiles files, std::function<void()> onChange);
 
     const ProfileStatus& status() const { return status_; }
+    /// The only size at which the applied profile lets a shared stream of the node start.
+    std::optional<Size> fixedSize(EntityId node) const;
 
     /// A profile that is applied, and still asks for the same, is left alone. These two only plan the
     /// attempt, since they may be called in the middle of something else; the caller publishes the status.

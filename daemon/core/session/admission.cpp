@@ -4,6 +4,7 @@
 #include "daemon/core/call_limits.h"
 #include "daemon/core/session/sharing.h"
 #include "daemon/core/setup/configure.h"
+#include "daemon/core/setup/negotiation.h"
 #include "daemon/core/stream/explain.h"
 
 #include <algorithm>
@@ -208,8 +209,8 @@ Admitted Admission::admit(const OpenRequest& request, const std::vector<EntityId
     return publish(request, configureAndCreate(request, nodes, {}), false);
 }
 
-Admitted Admission::reserve(Waiter& waiter, Waiters::iterator turn, const std::vector<EntityId>& nodes) {
-    const OpenRequest& request = waiter.request;
+Admitted Admission::reserve(Waiter& waiter, const OpenRequest& request, Waiters::iterator turn,
+                            const std::vector<EntityId>& nodes) {
     waiter.streams = pipelinesOf(context_.graph, nodes);
     waiter.behindOutsider = true;
     // Nobody is evicted for a client that is over its limit.
@@ -256,13 +257,31 @@ std::optional<Admitted> Admission::join(const OpenRequest& request, EntityId nod
                       {EndReason::Stopped, "the stream has failed, and is started anew"});
         return std::nullopt;
     }
-    if (!queue.streaming() || queue.failed() ||
-        !fitsStream(context_, stream, node, request.config.value_or(StreamConfiguration())))
+    if (!queue.streaming() || queue.failed())
+        return std::nullopt;
+    StreamConfiguration needed = request.config.value_or(StreamConfiguration());
+    if (!request.converts.empty() &&
+        std::ranges::count(request.converts, queue.format().format.pixelFormat) != 0)
+        needed = {.source = needed.source};
+    if (!fitsStream(context_, stream, node, needed))
         return std::nullopt;
     return publish(request,
                    sessions_.createConsumer(request.client, request.options, *holder, node,
                                             chargeFor(context_, request)),
                    true);
+}
+
+OpenRequest Admission::atFixedSize(OpenRequest request, EntityId node) const {
+    if (const std::optional<Size> size = profiles_.fixedSize(node)) {
+        StreamConfiguration config = request.config.value_or(StreamConfiguration());
+        if (!allows(config, *size))
+            fail(EINVAL, R"(profile "{}" fixes the size of {} at {}x{})", profiles_.status().name,
+                 describe(context_.graph.entity(node)), size->width, size->height);
+        config.width = size->width;
+        config.height = size->height;
+        request.config = std::move(config);
+    }
+    return request;
 }
 
 Admitted Admission::startOrJoin(Waiter& waiter, Waiters::iterator turn) {
@@ -274,7 +293,7 @@ Admitted Admission::startOrJoin(Waiter& waiter, Waiters::iterator turn) {
         if (!errors.empty() && errors.front().code() == EBUSY)
             continue;
         try {
-            return reserve(waiter, turn, {node});
+            return reserve(waiter, atFixedSize(waiter.request, node), turn, {node});
         } catch (const Error& error) {
             if (error.code() != EBUSY && error.code() != EINVAL && error.code() != EPIPE &&
                 error.code() != ENOLINK)
@@ -291,7 +310,7 @@ std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator t
     try {
         context_.refresh();
         return request.options.consumer ? startOrJoin(waiter, turn)
-                                        : reserve(waiter, turn, resolveNodes(request));
+                                        : reserve(waiter, request, turn, resolveNodes(request));
     } catch (const std::exception&) {
         const Error error = currentError();
         if (error.code() != EBUSY || (request.wait.count() == 0 && !waiter.behindStart))

@@ -18,6 +18,8 @@ struct OpenRequest {
     // The rest is for a consumer, which has one node or "".
     std::uint32_t buffers = 0;
     bool sharedMemory = false;
+    /// A running stream in one of these fits, whatever its size and rate.
+    std::vector<PixelFormat> converts;
     /// Why the client may not configure. It can still have a pipeline as it is.
     std::optional<Error> mayNotConfigure;
 };
@@ -67,9 +69,12 @@ private:
     /// Notes the obstacle and returns nothing if the request has to wait. `turn` is its place in line.
     std::optional<OpenResult> attempt(Waiter& waiter, Waiters::iterator turn);
     Admitted startOrJoin(Waiter& waiter, Waiters::iterator turn);
+    /// With the size that a profile has fixed for the node.
+    OpenRequest atFixedSize(OpenRequest request, EntityId node) const;
     std::optional<Admitted> join(const OpenRequest& request, EntityId node);
     /// Reserves the nodes for a new stream.
-    Admitted reserve(Waiter& waiter, Waiters::iterator turn, const std::vector<EntityId>& nodes);
+    Admitted reserve(Waiter& waiter, const OpenRequest& request, Waiters::iterator turn,
+                     const std::vector<EntityId>& nodes);
     std::vector<EntityId> resolveNodes(const OpenRequest& request) const;
     /// The streams that the request would change or hold, if the sessions for which `yields` holds made way.
     StreamSet streamsNeeded(const OpenRequest& request, const std::vector<EntityId>& nodes,

@@ -180,3 +180,12 @@ def test_the_released_calls_share_with_consumers(daemon, camera, client, other):
 
     start(camera, client)
     camera.cycle(camera.join(other), 10)
+
+
+def test_a_consumer_that_converts_joins_whatever_it_can_convert(camera, client, other):
+    _, running = start(camera, client)
+    with raises_errno("EBUSY"):
+        start(camera, other, converts=["GREY"], **another_size(camera))
+    _, stream = start(camera, other, converts=["GREY", running["pixelformat"]],
+                      **another_size(camera))
+    assert stream["joined"] and stream["width"] == running["width"]
