@@ -27,7 +27,16 @@ python = find_program('python3', native: true)
 generators = meson.current_source_dir() / 'dbus/generate'
 reply_table = files('dbus/replies.ini')
 
+# A wheel holds the libraries inside its module.
+python_only = get_option('python_only')
+# The loader finds them by itself only in the system's prefix.
+library_rpath = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
+
 subdir('common')
+if python_only
+  subdir('client')
+  subdir_done()
+endif
 # An application talks to the system's daemon, and must not need that daemon's dependencies.
 if get_option('library_only') or meson.is_subproject()
   subdir('client/lib')

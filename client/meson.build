@@ -1,4 +1,12 @@
 subdir('lib')
+subdir('pixels')
+subdir('convert')
+if python_only
+  subdir_done()
+endif
+
+v4l2_layer_dir = get_option('libdir') / 'mediagraph'
 subdir('ctl')
 subdir('gstreamer')
+subdir('v4l2')
 subdir('examples')

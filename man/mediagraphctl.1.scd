@@ -204,6 +204,11 @@ directories, without the ending.
 *release* _ID_
 	End a session. This needs an administrator's authorization.
 
+*run* [*--*] _COMMAND_...
+	Become a plain V4L2 program whose cameras are shared streams, in the size,
+	pixel format and rate that it asks for. That holds for the programs that it
+	starts too. It needs the package mediagraph-v4l2.
+
 *capture* [_DEVICE_] [_NODE_] *-o*|*--output* _FILE_ [_OPTION_...]
 	Write frames to _FILE_, or with *-* to standard output.
 
@@ -343,6 +348,10 @@ keys. Errors are text on standard error. The methods below are described in
 	The command line is wrong. For *diagnose* also: the device or the dump
 	could not be read.
 
+*125*, *126*, *127*
+	*run* found no daemon or no layer, could not run _COMMAND_, or did not find
+	it. Any other status of *run* is that of _COMMAND_.
+
 *128* + _SIGNAL_
 	*capture* was stopped before its count, or before its first frame.
 
@@ -350,6 +359,9 @@ keys. Errors are text on standard error. The methods below are described in
 
 *MEDIAGRAPH_BUS*
 	*user* or *system*: the bus to use when no option says.
+
+*MEDIAGRAPH_V4L2_LAYER*
+	The library that *run* preloads, in place of the installed one.
 
 *NO_COLOR*
 	Unless it is empty, there is no colour even on a terminal.

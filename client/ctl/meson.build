@@ -1,5 +1,5 @@
 # All that needs no daemon, so that the unit tests can link it.
-ctl_support_deps = [common_dep, dependency('libpng'), dependency('libturbojpeg'), dependency('nlohmann_json')]
+ctl_support_deps = [pixels_dep, dependency('libpng'), dependency('nlohmann_json')]
 ctl_support_dep = declare_dependency(
   link_with: static_library('mg-ctl',
     files(
@@ -41,6 +41,7 @@ ctl_verbs = files(
   'verbs/media_ctl.cpp',
   'verbs/monitor.cpp',
   'verbs/profile.cpp',
+  'verbs/run.cpp',
   'verbs/show.cpp',
   'verbs/timings.cpp',
   'verbs/wait.cpp',
@@ -69,8 +70,8 @@ mediagraphctl = executable('mediagraphctl',
     'text/graph_text.cpp',
   ),
   dependencies: [ctl_support_dep, mediagraph_dep, dependency('CLI11')],
-  # The loader finds the library by itself only in the system's prefix.
-  install_rpath: get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir'),
+  cpp_args: '-DMEDIAGRAPH_V4L2_LAYER="@0@"'.format(get_option('prefix') / v4l2_layer_dir / 'libmediagraph-v4l2.so'),
+  install_rpath: library_rpath,
   install: true,
 )
 

@@ -209,7 +209,10 @@ void BusConnection::dispatch() {
     // While it authenticates, sd-bus reads ahead, and poll() can't see what it holds.
     while (!greeted_ && result > 0)
         result = sd_bus_process(bus_.get(), nullptr);
-    greeted_ = greeted_ || sd_bus_is_ready(bus_.get()) > 0;
+    if (!greeted_ && sd_bus_is_ready(bus_.get()) > 0) {
+        greeted_ = true;
+        greetedFd_ = sd_bus_get_fd(bus_.get());
+    }
 
     if (result < 0 || sd_bus_is_open(bus_.get()) <= 0) {
         lost_ = true;
@@ -252,6 +255,11 @@ bool BusConnection::hasPending() const {
 
 int BusConnection::busFd() const {
     return lost_ ? -1 : sd_bus_get_fd(bus_.get());
+}
+
+void BusConnection::abandonAfterFork() noexcept {
+    if (!std::exchange(lost_, true) && greeted_)
+        ::close(greetedFd_);
 }
 
 int BusConnection::pollFd() {

@@ -100,6 +100,7 @@ public:
     bool isPolled() const noexcept { return poll_.has_value(); }
     /// -1 once it is lost.
     int busFd() const;
+    void abandonAfterFork() noexcept;
     void watch(int fd);
     void unwatch(int fd) noexcept;
     /// Call it on the way back to the application: makes pollFd() readable if a listener has something.
@@ -134,6 +135,8 @@ private:
     bool autoStart_ = true;
     bool greeted_ = false;
     bool lost_ = false;
+    /// sd-bus doesn't tell it to the child of a fork().
+    int greetedFd_ = -1;
     std::optional<PollSet> poll_;
     std::vector<int> watched_;
     std::vector<Call> abandoned_;

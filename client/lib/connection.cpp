@@ -4,6 +4,7 @@
 #include "client/lib/session_state.h"
 
 #include <cerrno>
+#include <cstdlib>
 
 namespace mediagraph {
 namespace {
@@ -18,7 +19,19 @@ T managerProperty(detail::BusConnection& connection, const std::string& name) {
 
 } // namespace
 
+Bus busFromEnvironment() {
+    const char* variable = std::getenv("MEDIAGRAPH_BUS");
+    const std::string_view named = variable != nullptr ? variable : "";
+    if (!named.empty() && named != "user" && named != "system")
+        detail::fail(EINVAL, R"(MEDIAGRAPH_BUS must be "user" or "system", not "{}")", named);
+    return named == "user" ? Bus::User : Bus::System;
+}
+
 Connection::Connection(Bus bus) : connection_(std::make_shared<detail::BusConnection>(bus)) {}
+
+void Connection::abandonAfterFork() const noexcept {
+    connection_->abandonAfterFork();
+}
 
 std::string Connection::version() const {
     return managerProperty<std::string>(*connection_, "Version");

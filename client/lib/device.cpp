@@ -2,6 +2,8 @@
 #include "client/lib/session_state.h"
 #include "client/lib/topology.h"
 
+#include <set>
+
 namespace mediagraph {
 namespace {
 
@@ -152,6 +154,20 @@ Controls Device::setControls(const std::string& entity, const Controls& values) 
 
 std::vector<std::string> Device::cameraNodes() const {
     return detail::cameraNodesIn(getTopology());
+}
+
+std::vector<std::string> Device::pipelineEntities(const std::string& node) const {
+    return detail::pipelineEntitiesIn(getTopology(), node);
+}
+
+std::vector<PipelineControl> Device::listPipelineControls(const std::string& node) const {
+    std::vector<PipelineControl> controls;
+    std::set<std::uint32_t> seen;
+    for (const std::string& entity : pipelineEntities(node))
+        for (ControlInfo& info : listControls(entity))
+            if (seen.insert(info.id).second)
+                controls.push_back({entity, std::move(info)});
+    return controls;
 }
 
 Session Device::openSession(const std::vector<std::string>& nodes, const SessionOptions& options) const {

@@ -2,7 +2,22 @@ subdir('include/mediagraph')
 mediagraph_include = include_directories('include')
 mediagraph_map = meson.current_source_dir() / 'libmediagraph.map'
 
-mediagraph_lib = shared_library('mediagraph',
+library_kwargs = {'gnu_symbol_visibility': 'inlineshidden'}
+if python_only
+  library_kwargs += {'target_type': 'static_library', 'pic': true}
+else
+  library_kwargs += {
+    'target_type': 'shared_library',
+    'link_args': '-Wl,--version-script=' + mediagraph_map,
+    'link_depends': mediagraph_map,
+    'soversion': '0',
+    'version': meson.project_version(),
+    'install_rpath': library_rpath,
+    'install': true,
+  }
+endif
+
+mediagraph_lib = build_target('mediagraph',
   files(
     'bus_connection.cpp',
     'camera.cpp',
@@ -27,15 +42,8 @@ mediagraph_lib = shared_library('mediagraph',
   # This folder's memory.h would hide the C library's.
   implicit_include_directories: false,
   dependencies: [common_dep, libsystemd_dep],
-  gnu_symbol_visibility: 'inlineshidden',
-  link_args: '-Wl,--version-script=' + mediagraph_map,
-  link_depends: mediagraph_map,
-  soversion: '0',
-  version: meson.project_version(),
-  install: true,
+  kwargs: library_kwargs,
 )
-
-install_subdir('include/mediagraph', install_dir: get_option('includedir'), exclude_files: 'meson.build')
 
 mediagraph_dep = declare_dependency(
   include_directories: mediagraph_include,
@@ -45,7 +53,10 @@ mediagraph_dep = declare_dependency(
 )
 meson.override_dependency('mediagraph', mediagraph_dep)
 
-import('pkgconfig').generate(mediagraph_lib,
-  name: 'mediagraph',
-  description: 'Client library of the mediagraph camera and codec daemon',
-)
+if not python_only
+  install_subdir('include/mediagraph', install_dir: get_option('includedir'), exclude_files: 'meson.build')
+  import('pkgconfig').generate(mediagraph_lib,
+    name: 'mediagraph',
+    description: 'Client library of the mediagraph camera and codec daemon',
+  )
+endif

@@ -23,6 +23,25 @@ std::vector<std::string> cameraNodesIn(Dict topology) {
     });
 }
 
+std::vector<std::string> pipelineEntitiesIn(Dict topology, const std::string& node) {
+    return withPublicErrors([&] {
+        const mg::Graph graph = mg::graphFromDict(toCommon(std::move(topology)));
+        const mg::EntityId start = mg::resolveEntity(graph, node).id;
+        std::set<mg::EntityId> reached;
+        for (const mg::PadStreamRef stream : mg::streamsThrough(mg::LinkIndex(graph), {start, 0}))
+            reached.insert(stream.entity);
+        for (const mg::AncillaryLink& link : graph.ancillaryLinks)
+            if (reached.contains(link.primary))
+                reached.insert(link.ancillary);
+
+        std::vector<std::string> entities{std::to_string(static_cast<std::uint32_t>(start))};
+        for (const mg::EntityId id : reached)
+            if (graph.entity(id).kind == mg::EntityKind::Subdevice && !graph.entity(id).node.empty())
+                entities.push_back(std::to_string(static_cast<std::uint32_t>(id)));
+        return entities;
+    });
+}
+
 bool inOnePipeline(Dict topology, const std::string& source, const std::string& node) {
     return withPublicErrors([&] {
         const mg::Graph graph = mg::graphFromDict(toCommon(std::move(topology)));

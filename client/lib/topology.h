@@ -7,6 +7,7 @@ namespace mediagraph::detail {
 
 /// See Device::cameraNodes().
 std::vector<std::string> cameraNodesIn(Dict topology);
+std::vector<std::string> pipelineEntitiesIn(Dict topology, const std::string& node);
 
 /// Whether the enabled links join the two.
 bool inOnePipeline(Dict topology, const std::string& source, const std::string& node);

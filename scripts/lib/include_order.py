@@ -12,7 +12,8 @@ COMMON = ["common/base", "common/video", "common/graph", "common/text", "common/
           "common/profile", "common/wire", "dbus"]
 DAEMON = ["daemon/loop", "daemon/backend", "daemon/core", "daemon/bus", "daemon/backend/kernel",
           "daemon/backend/virtual", "daemon"]
-CLIENT = ["client/lib", "client/ctl/system", "client/ctl/output", "client/ctl/image",
+CLIENT = ["client/lib", "client/pixels", "client/convert", "client/pipewire", "client/python",
+          "client/v4l2", "client/ctl/system", "client/ctl/output", "client/ctl/image",
           "client/ctl/command", "client/ctl/text", "client/ctl/device", "client/ctl/capture",
           "client/ctl/completion", "client/ctl/verbs", "client/ctl", "client"]
 

@@ -4,14 +4,15 @@
 build_packages=(
     g++ meson ninja-build pkgconf ccache python3
     libsystemd-dev libudev-dev linux-libc-dev
-    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libturbojpeg0-dev scdoc
+    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libturbojpeg0-dev libyuv-dev scdoc
+    libpipewire-0.3-dev pybind11-dev python3-dev
 )
 # busctl is in systemd.
 run_packages=(dbus-daemon systemd)
 test_packages=(
     "${run_packages[@]}"
-    libpipewire-0.3-dev libgtest-dev libgmock-dev python3-pytest python3-pytest-timeout python3-jeepney
-    python3-pyelftools git
+    libgtest-dev libgmock-dev python3-pytest python3-pytest-timeout python3-jeepney
+    python3-numpy python3-pyelftools git
     libgstreamer1.0-dev libgstreamer-plugins-base1.0-dev gstreamer1.0-tools gstreamer1.0-plugins-base
 )
 chroot_packages=(mmdebstrap debian-archive-keyring)
@@ -19,9 +20,9 @@ guest_packages=("${chroot_packages[@]}" qemu-system-x86 e2fsprogs cpio kmod make
 cross_packages=("${chroot_packages[@]}" g++-arm-linux-gnueabihf g++-aarch64-linux-gnu qemu-user)
 sysroot_packages=(
     libc6-dev libstdc++6 libsystemd-dev libudev-dev
-    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libturbojpeg0-dev libgtest-dev libgmock-dev
+    libfmt-dev libcli11-dev nlohmann-json3-dev libpng-dev libturbojpeg0-dev libyuv-dev libgtest-dev libgmock-dev
 )
-packaging_packages=(git build-essential debhelper lintian man-db)
+packaging_packages=(git build-essential debhelper dh-python lintian man-db python3-mesonpy python3-pip)
 lint_packages=(git clang-format clang-tidy shellcheck flake8 mypy)
 fuzz_packages=(clang libclang-rt-dev)
 # The tests that use these are skipped without them.

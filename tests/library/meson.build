@@ -2,9 +2,9 @@
 library_test_programs = example_programs
 
 library_test = executable('library-test',
-  'camera_test.cpp', 'connection_test.cpp', 'inputs_test.cpp', 'session_test.cpp',
+  'camera_test.cpp', 'connection_test.cpp', 'convert_test.cpp', 'inputs_test.cpp', 'session_test.cpp',
   include_directories: root_include,
-  dependencies: [mediagraph_dep, threads_dep] + gtest_deps,
+  dependencies: [convert_dep, threads_dep] + gtest_deps,
 )
 if not is_disabler(library_test)
   library_test_programs += library_test

@@ -39,6 +39,10 @@ unit_tests += {'ctl': [
   files('ctl/arguments_test.cpp', 'ctl/files_test.cpp', 'ctl/image_test.cpp', 'ctl/text_test.cpp'),
   [ctl_support_dep],
 ]}
+unit_tests += {'convert': [
+  files('convert/converter_test.cpp', 'convert/modes_test.cpp') + convert_modes,
+  [mediagraph_dep, pixels_dep],
+]}
 unit_tests += {'profile': [
   files('profile/entity_names_test.cpp', 'profile/files_test.cpp', 'profile/profile_test.cpp'),
   [common_dep],

@@ -33,7 +33,8 @@ void FrameSink::write(const FramePlanes& planes) {
         piece = joined_ = encodePng(decode(format_, planes));
     } else if (type_ == FileType::Y4m) {
         piece = joined_ = encodeY4m(decode(format_, planes), frames_ == 0 ? &header_ : nullptr);
-    } else if ((type_ == FileType::Jpeg || type_ == FileType::Mjpeg) && !isJpeg(format_.pixelFormat)) {
+    } else if ((type_ == FileType::Jpeg || type_ == FileType::Mjpeg) &&
+               !pixels::isJpeg(format_.pixelFormat)) {
         piece = joined_ = encodeJpeg(decode(format_, planes));
     } else if (type_ == FileType::Jpeg) {
         piece = joined_ = completeJpeg(planes.front(), format_.size);

@@ -67,7 +67,9 @@ Arguments parseArguments(const Verb* verb, const std::vector<std::string>& words
             app.add_option(spellings)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
     }
 
-    const auto dashes = std::ranges::find(words, "--");
+    const auto dashes = std::ranges::find_if(words, [&](const std::string& word) {
+        return word == "--" || (verb != nullptr && verb->takesCommand && !word.starts_with('-'));
+    });
     try {
         std::vector<std::string> reversed(std::make_reverse_iterator(dashes), words.rend());
         app.parse(reversed);
@@ -84,7 +86,7 @@ Arguments parseArguments(const Verb* verb, const std::vector<std::string>& words
         arguments.operands.push_back(word);
     }
     if (dashes != words.end())
-        arguments.operands.insert(arguments.operands.end(), dashes + 1, words.end());
+        arguments.operands.insert(arguments.operands.end(), dashes + (*dashes == "--" ? 1 : 0), words.end());
 
     for (std::size_t place = 0; place < options.size(); ++place) {
         const Option& option = options[place];

@@ -60,6 +60,8 @@ struct Verb {
     Offer operands = Offer::Nothing;
     /// It gets every word as an operand, and `options` serves only help and completion.
     bool parsesItself = false;
+    /// Its options end at the first operand.
+    bool takesCommand = false;
     /// The exit status when `run` throws.
     int failureStatus = kExitFailure;
     /// Returns the exit status.

@@ -4,8 +4,9 @@
 #include "client/ctl/output/output_file.h"
 #include "common/base/error.h"
 
+#include <mediagraph/error.h>
+
 #include <cstdio>
-#include <cstdlib>
 
 namespace mg::ctl {
 
@@ -15,11 +16,13 @@ void Context::adopt(const Arguments& arguments) {
         failUsage("--user and --system exclude each other");
     busByFlag_ = arguments.has("user") || arguments.has("system");
 
-    const char* variable = std::getenv("MEDIAGRAPH_BUS");
-    const std::string_view named = variable != nullptr && !busByFlag_ ? variable : "";
-    if (!named.empty() && named != "user" && named != "system")
-        failUsage("MEDIAGRAPH_BUS must be \"user\" or \"system\", not \"{}\"", named);
-    bus_ = arguments.has("user") || named == "user" ? mediagraph::Bus::User : mediagraph::Bus::System;
+    try {
+        bus_ = !busByFlag_             ? mediagraph::busFromEnvironment()
+               : arguments.has("user") ? mediagraph::Bus::User
+                                       : mediagraph::Bus::System;
+    } catch (const mediagraph::Error& error) {
+        throw UsageError(error.explanation());
+    }
 }
 
 const mediagraph::Connection& Context::connection() {

@@ -19,6 +19,7 @@ public:
     /// How a command that is to reach the same daemon begins.
     std::string command() const;
 
+    mediagraph::Bus bus() const { return bus_; }
     bool json() const { return json_; }
     /// `text` made printable, and in colour if standard output takes it.
     std::string paint(std::string_view text, Style style = Style::Plain) const;

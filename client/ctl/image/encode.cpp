@@ -1,6 +1,7 @@
 #include "client/ctl/image/encode.h"
 
 #include "client/ctl/image/color.h"
+#include "client/pixels/colorimetry.h"
 #include "common/base/error.h"
 
 #include <png.h>
@@ -36,7 +37,7 @@ std::string y4mHeaderLine(const Picture& picture, const Y4mHeader& header) {
     const Size size = picture.channels[0].size;
     return fmt::format("YUV4MPEG2 W{} H{} F{} I{} A1:1 C{} XCOLORRANGE={}\n", size.width, size.height,
                        y4mRate(header.fps), scan, sampling,
-                       grey || isFullRange(picture.colorimetry) ? "FULL" : "LIMITED");
+                       grey || pixels::isFullRange(picture.colorimetry) ? "FULL" : "LIMITED");
 }
 
 } // namespace

@@ -2,10 +2,9 @@
 #pragma once
 
 #include "client/ctl/image/picture.h"
+#include "client/pixels/turbo_jpeg.h"
 
 namespace mg::ctl {
-
-bool isJpeg(PixelFormat format);
 
 void checkJpegHeader(std::span<const std::uint8_t> frame, Size size);
 Picture decodeJpeg(std::span<const std::uint8_t> frame, Size size);

@@ -153,11 +153,11 @@ private:
 } // namespace
 
 bool canDecode(PixelFormat format) {
-    return isJpeg(format) || layoutOf(format).has_value();
+    return pixels::isJpeg(format) || layoutOf(format).has_value();
 }
 
 Picture decode(const VideoFormat& format, const FramePlanes& planes) {
-    if (isJpeg(format.pixelFormat) && !planes.empty())
+    if (pixels::isJpeg(format.pixelFormat) && !planes.empty())
         return decodeJpeg(planes.front(), format.size);
     const auto layout = layoutOf(format.pixelFormat);
     if (!layout || format.size.width == 0 || format.size.height == 0)

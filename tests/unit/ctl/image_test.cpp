@@ -74,7 +74,7 @@ TEST(Decode, AFlatBayerMosaicGivesOneColourUpToItsEdges) {
 TEST(Decode, EveryFormatTakesAWholeFrameAndRefusesHalfOfOne) {
     int formats = 0;
     for (const PixelFormatInfo& info : knownPixelFormats()) {
-        if (!canDecode(info.pixelFormat) || isJpeg(info.pixelFormat))
+        if (!canDecode(info.pixelFormat) || pixels::isJpeg(info.pixelFormat))
             continue;
         ++formats;
         const VideoFormat format{
@@ -140,11 +140,13 @@ TEST(Color, EncodingAndRangeAreHeeded) {
         picture.colorimetry = colorimetry;
         return firstPixel(yuvToRgb(picture));
     };
-    const auto red = ElementsAre(testing::Ge(254), testing::Le(1), testing::Le(1));
+    // libyuv works in fixed point.
+    const auto red = ElementsAre(testing::Ge(254), testing::Le(1), testing::Le(3));
     EXPECT_THAT(shown({81, 90, 240}, {}), red);
     EXPECT_THAT(shown({63, 102, 240}, {.colorspace = V4L2_COLORSPACE_REC709}), red);
     EXPECT_THAT(shown({76, 85, 255}, {.colorspace = V4L2_COLORSPACE_JPEG}), red);
-    EXPECT_THAT(firstPixel(rgbToYuv(decoded("RGB3", {1, 1}, 3, {255, 0, 0}))), ElementsAre(81, 90, 240));
+    EXPECT_THAT(firstPixel(rgbToYuv(decoded("RGB3", {1, 1}, 3, {255, 0, 0}))),
+                ElementsAre(testing::AnyOf(81, 82), 90, testing::AnyOf(239, 240)));
 }
 
 TEST(Encode, APngReadsBackAsItsPixels) {

@@ -11,6 +11,9 @@ namespace mediagraph {
 
 enum class Bus { System, User };
 
+/// The one that MEDIAGRAPH_BUS names, "user" or "system". It is the system bus if that is unset or empty.
+MEDIAGRAPH_API Bus busFromEnvironment();
+
 /// One of the daemon's broadcasts, with its arguments by name.
 ///
 ///   LinkChanged       source, source_pad, sink, sink_pad, enabled
@@ -71,6 +74,10 @@ public:
     void interrupt() const noexcept;
     /// Forgets an interrupt() that no wait has met yet.
     void clearInterrupt() const noexcept;
+
+    /// For the child of a fork(): closes its copy of the socket, so that the parent's sessions end with the
+    /// parent. The child must then neither use nor destroy anything of this connection.
+    void abandonAfterFork() const noexcept;
 
 private:
     friend class Camera;

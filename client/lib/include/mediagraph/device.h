@@ -29,6 +29,12 @@ struct DeviceInfo {
     Dict details;
 };
 
+struct PipelineControl {
+    /// The one that has it, as setControls() takes it.
+    std::string entity;
+    ControlInfo info;
+};
+
 /// A handle, cheap to copy, which stays good across a replug and a restart of the daemon.
 class MEDIAGRAPH_API Device {
 public:
@@ -75,6 +81,11 @@ public:
     /// The nodes that capture video from a source and not from memory, the likeliest camera first. Each is
     /// its name, or its id if the name is not unique.
     std::vector<std::string> cameraNodes() const;
+    /// The node, and then the subdevices that its enabled links reach, with their lenses and flashes. Each is
+    /// its decimal id.
+    std::vector<std::string> pipelineEntities(const std::string& node) const;
+    /// The controls of all those. Where several have the same one, the first entity's counts.
+    std::vector<PipelineControl> listPipelineControls(const std::string& node) const;
 
     Session openSession(const std::vector<std::string>& nodes, const SessionOptions& options = {}) const;
     /// Of the options, only `name`, `linger` and `extra` count.

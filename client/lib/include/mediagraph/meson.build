@@ -3,6 +3,6 @@ reply_classes = custom_target(
   output: 'replies.h',
   command: [python, '-B', '@INPUT0@', 'classes', '@INPUT1@'],
   capture: true,
-  install: true,
+  install: not python_only,
   install_dir: get_option('includedir') / 'mediagraph',
 )

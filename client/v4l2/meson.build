@@ -1,0 +1,21 @@
+v4l2_layer = [
+  shared_module('mediagraph-v4l2', 'preload.cpp',
+    include_directories: root_include,
+    dependencies: dependency('dl'),
+    # A program may pass null where libc's headers say that it won't.
+    cpp_args: ['-fno-exceptions', '-fno-delete-null-pointer-checks'],
+    gnu_symbol_visibility: 'hidden',
+    install: true,
+    install_dir: v4l2_layer_dir,
+  ),
+  shared_module('v4l2-layer',
+    files('buffer_queue.cpp', 'controls.cpp', 'file.cpp', 'formats.cpp', 'ioctls.cpp', 'layer.cpp',
+      'shared_camera.cpp', 'video_node.cpp'),
+    name_prefix: '',
+    dependencies: [common_dep, convert_dep, threads_dep],
+    gnu_symbol_visibility: 'inlineshidden',
+    install_rpath: library_rpath,
+    install: true,
+    install_dir: v4l2_layer_dir,
+  ),
+]
