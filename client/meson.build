@@ -8,5 +8,6 @@ endif
 v4l2_layer_dir = get_option('libdir') / 'mediagraph'
 subdir('ctl')
 subdir('gstreamer')
+subdir('pipewire')
 subdir('v4l2')
 subdir('examples')

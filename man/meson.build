@@ -4,6 +4,9 @@ man_pages = [
   'mediagraphctl.1',
   'mediagraphd.8',
 ]
+if is_variable('pipewire_service')
+  man_pages += 'mediagraph-pipewire.1'
+endif
 
 scdoc = find_program('scdoc', native: true, required: get_option('man'))
 if not scdoc.found()

@@ -15,17 +15,19 @@ from .process import BUILD, IN_GUEST, program
 NOT_FOUND, BUSY, OPEN_READ, SETTINGS = 3, 4, 5, 13
 
 
+def registry_env(registry: Path) -> dict[str, str]:
+    """The first run makes the registry, and checking it again is slow under emulation. GStreamer's
+    scanner can't load a plugin that was built with a sanitizer."""
+    return {"GST_REGISTRY": str(registry), "GST_REGISTRY_UPDATE": "no", "GST_REGISTRY_FORK": "no"}
+
+
 class GStreamer:
     def __init__(self, daemon: Daemon, registry: Path) -> None:
         if not (BUILD / "client/gstreamer/libgstmediagraph.so").exists():
             pytest.skip("the GStreamer source was not built")
         self._daemon = daemon
         self.source = "mediagraphsrc" + (" user-bus=true" if daemon.bus_flags else "")
-        # The first run makes the registry. Checking it again is slow under emulation.
-        self.env = {"GST_REGISTRY": str(registry), "GST_REGISTRY_UPDATE": "no",
-                    "G_DEBUG": "fatal-warnings"}
-        # GStreamer's scanner can't load a plugin that was built with a sanitizer.
-        self.env["GST_REGISTRY_FORK"] = "no"
+        self.env = registry_env(registry) | {"G_DEBUG": "fatal-warnings"}
         if not IN_GUEST:
             self.env["GST_PLUGIN_PATH"] = str(BUILD / "client/gstreamer")
 

@@ -1,13 +1,11 @@
-"""mediagraphsrc on vivid, with v4l2-ctl as the judge, and through PipeWire."""
+"""mediagraphsrc on vivid, with v4l2-ctl as the judge."""
 
 import hashlib
-import json
 import re
 import shlex
 
 import pytest
 
-from harness import CHECKOUT, wait_until
 from harness.gstreamer import NOT_FOUND, GStreamer
 
 CAPTURE = "vivid-000-vid-cap"
@@ -78,33 +76,3 @@ def test_with_reopen_it_outlasts_a_replug(gst, kernel):
     while (buffer := gst.next_buffer(pipeline))["sequence"] >= before["sequence"]:
         before = buffer
     assert buffer["pts"] > before["pts"] and buffer["size"] == before["size"]
-
-
-def test_the_manuals_pipeline_offers_the_camera_to_pipewire(gst, daemon, kernel, tmp_path):
-    vivid = still_vivid(kernel)
-    manual = (CHECKOUT / "docs/gstreamer.md").read_text().replace("\\\n", "")
-    offer, watch = (shlex.split(line) for line in
-                    re.findall(r"^gst-launch-1.0 .*pipewires.*", manual, re.MULTILINE))
-    env = {"GST_REGISTRY": gst.env["GST_REGISTRY"], "XDG_RUNTIME_DIR": str(tmp_path),
-           "XDG_STATE_HOME": str(tmp_path)}
-    with open(tmp_path / "log", "w") as log:
-        quiet = {"env": env, "stdout": log, "stderr": log}
-        daemon.spawn("pipewire", **quiet)
-        wait_until((tmp_path / "pipewire-0").exists, "PipeWire's socket")
-        # The policy alone: it links streams, and opens no device.
-        daemon.spawn("wireplumber", "-c", "policy.conf", **quiet)
-        daemon.spawn(*offer, **quiet)
-
-    def cameras():
-        nodes = [(item.get("info") or {}).get("props", {})
-                 for item in json.loads(daemon.run("pw-dump", "-N", env=env).stdout)]
-        return [node["node.name"] for node in nodes
-                if (node.get("media.class"), node.get("media.role")) == ("Video/Source", "Camera")]
-
-    assert wait_until(cameras, "the camera to appear in PipeWire") == ["mediagraph"]
-    watch[watch.index("!"):] = ["num-buffers=3", "!", "filesink", f"location={tmp_path}/seen"]
-    daemon.run(*watch, env=env)
-    daemon.end_clients()
-    watcher = daemon.connect()
-    wait_until(lambda: not watcher.manager.ListSessions(), "the camera to be free")
-    assert (tmp_path / "seen").read_bytes() == direct_frame(vivid, tmp_path) * 3
