@@ -1,6 +1,7 @@
 subdir('lib')
 subdir('pixels')
 subdir('convert')
+subdir('python')
 if python_only
   subdir_done()
 endif
