@@ -6,9 +6,12 @@ from typing import Any, Iterator
 
 import pytest
 
-from harness import IN_GUEST, Client, Daemon, Kernel, PrivateBus, PrivateDaemon, SystemDaemon
+from harness import IN_GUEST, Client, Daemon, Kernel, PrivateBus, PrivateDaemon, SystemDaemon, run
+from harness.apps import KnownCamera
 from harness.boards import Boards
+from harness.gstreamer import registry_env
 from harness.kernel import Seat, clean_kernel_log, polkit_stopped
+from harness.pipewire import PipeWire
 from harness.polkit import MultiUserDaemon, ScriptedPolkit
 from harness.uvc import Uvc, Webcam
 
@@ -22,7 +25,7 @@ def on_kernel(item: pytest.Item) -> bool:
 
 
 def pytest_runtest_setup(item: pytest.Item) -> None:
-    if suite_of(item) in ("kernel", "guest") and not IN_GUEST:
+    if suite_of(item) in ("kernel", "guest", "apps") and not IN_GUEST:
         pytest.skip("needs the guest: scripts/test kernel")
     for mark in item.iter_markers("virtual_only" if on_kernel(item) else "kernel_only"):
         pytest.skip(": ".join([mark.name, *mark.args, *mark.kwargs.values()]))
@@ -115,6 +118,30 @@ def usb_webcam(uvc: Uvc) -> Webcam:
     return uvc.plug()
 
 
+@pytest.fixture(params=["uvc", "vimc"])
+def known_camera(request: pytest.FixtureRequest, daemon: Daemon) -> Iterator[KnownCamera]:
+    """Just plugged in, with nothing set up."""
+    if request.param == "vimc":
+        vimc = request.getfixturevalue("kernel").load("vimc")
+        yield KnownCamera(vimc.id, vimc.node("RGB/YUV Capture"), bars=True)
+        return
+    webcam = request.getfixturevalue("uvc").plug()
+    yield KnownCamera(webcam.id, webcam.path, bars=False)
+    daemon.end_clients()
+    webcam.unplug()
+
+
+@pytest.fixture
+def pipewire(daemon: Daemon) -> Iterator[PipeWire]:
+    with closing(PipeWire(daemon)) as session:
+        yield session
+
+
+@pytest.fixture(scope="session")
+def gst_env(tmp_path_factory: pytest.TempPathFactory) -> dict[str, str]:
+    return registry_env(tmp_path_factory.getbasetemp() / "registry.bin")
+
+
 @pytest.fixture
 def boards(daemon: Daemon) -> Iterator[Boards]:
     assert isinstance(daemon, SystemDaemon), "only the guest has boards"
@@ -127,6 +154,19 @@ def seat(daemon: Daemon) -> Iterator[Seat]:
     assert isinstance(daemon, SystemDaemon), "only the guest has a seat"
     with closing(Seat(daemon)) as login:
         yield login
+
+
+@pytest.fixture
+def exclusive_rule() -> Iterator[None]:
+    """It holds for the devices that are plugged in after it."""
+    assert IN_GUEST, "only the guest's udev rules may be changed"
+    link = Path("/run/udev/rules.d/72-mediagraph-exclusive.rules")
+    link.parent.mkdir(exist_ok=True)
+    link.symlink_to(f"/usr/share/mediagraph/{link.name}")
+    run("udevadm", "control", "--reload")
+    yield
+    link.unlink()
+    run("udevadm", "control", "--reload")
 
 
 @pytest.fixture

@@ -28,17 +28,6 @@ def can_open(user, node):
     return run("sh", "-c", f": <>{node}", user=user, status=None).returncode == 0
 
 
-@pytest.fixture
-def exclusive_rule():
-    link = Path("/run/udev/rules.d/72-mediagraph-exclusive.rules")
-    link.parent.mkdir(exist_ok=True)
-    link.symlink_to(f"/usr/share/mediagraph/{link.name}")
-    run("udevadm", "control", "--reload")
-    yield
-    link.unlink()
-    run("udevadm", "control", "--reload")
-
-
 def test_daemon_runs_as_its_own_user_with_no_capabilities(daemon):
     assert Path(f"/proc/{daemon.pid}").owner() == "mediagraph"
     status = Path(f"/proc/{daemon.pid}/status").read_text()

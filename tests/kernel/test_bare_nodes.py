@@ -7,6 +7,8 @@ import pytest
 
 from contract.rig import Node, open_queues
 from harness import raises_errno, run, wait_until
+from harness.apps import layered
+from harness.pipewire import node_name
 
 CARD = "vivid-000-vid-cap"
 # Capture, VBI, touch and output nodes. The inputs are a webcam, S-Video, a tuner and HDMI.
@@ -197,3 +199,16 @@ def test_configure_takes_the_whole_picture_if_the_node_can_scale(kernel, client,
     assert crop in card.v4l2_ctl(node, "--get-selection=target=crop")
     if scaler:
         assert "Width 360, Height 288" in card.v4l2_ctl(node, "--get-selection=target=compose")
+
+
+def test_a_loopback_comes_to_pipewire_with_its_writer_and_is_not_under_the_layer(
+        daemon, loopback, pipewire):
+    wait_until(lambda: any(each["props"].get("application.name") == "WirePlumber"
+                           for each in pipewire.objects()), "WirePlumber")
+    assert pipewire.cameras() == []
+    with open(loopback.Node, "wb", buffering=0) as writer:
+        run("v4l2-ctl", "-d", loopback.Node,
+            "--set-fmt-video-out=width=64,height=48,pixelformat=YUYV")
+        writer.write(bytes(64 * 48 * 2))
+        pipewire.wait_for(node_name(loopback.Id))
+        assert "v4l2 loopback" in run(*layered("v4l2-ctl", "-d", loopback.Node, "--info")).stdout

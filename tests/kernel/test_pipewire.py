@@ -1,0 +1,87 @@
+"""mediagraph-pipewire, between the daemon and the real PipeWire and WirePlumber."""
+
+import hashlib
+import json
+
+import pytest
+
+from harness import program, wait_until
+from harness.apps import App, gstreamer_app
+from harness.pipewire import node_name, pipewiresrc
+
+CAPTURE = "vivid-000-vid-cap"
+on_vimc = pytest.mark.parametrize("known_camera", ["vimc"], indirect=True)
+
+
+def viewfinder(daemon, camera, pipewire, gst_env):
+    return App(daemon, camera, 160, gstreamer_app(*pipewiresrc(camera.id)), pipewire.env | gst_env)
+
+
+def test_it_follows_hotplug_and_leaves_raw_sensors_alone(pipewire, uvc, boards):
+    boards.load("rpi4")
+    first, second = uvc.plug(), uvc.plug()
+    pipewire.wait_for(node_name(first.id), node_name(second.id))
+    first.unplug()
+    pipewire.wait_for(node_name(second.id))
+    assert not second.camera.streaming
+    second.unplug()
+    pipewire.wait_for()
+
+
+@on_vimc
+def test_it_outlasts_a_busy_camera_and_a_restart(daemon, client, known_camera, pipewire, gst_env):
+    name = node_name(known_camera.id)
+    pipewire.wait_for(name)
+    holder = client.device(known_camera.id).OpenSession(["RGB/YUV Capture"])
+
+    def launch():
+        return daemon.spawn("gst-launch-1.0", *pipewiresrc(known_camera.id), "!", "fakesink",
+                            env=pipewire.env | gst_env)
+
+    def error_of(app):
+        """pipewiresrc 0.3.65 can go on waiting after it has posted an error."""
+        line = next(line for line in app.stderr if "stream error" in line)
+        app.kill()
+        return line
+
+    def serials():
+        return [each["props"]["object.serial"] for each in pipewire.cameras()]
+
+    failed = serials()
+    assert "is reserved by session" in error_of(launch())
+    holder.Close()
+    wait_until(lambda: serials() not in ([], failed), "a new node")
+    app = launch()
+    wait_until(lambda: any(each["frames"] for each in client.manager.ListSessions()), "frames")
+    daemon.stop()
+    assert error_of(app)
+    pipewire.wait_for()
+    daemon.start()
+    pipewire.wait_for(name)
+    viewfinder(daemon, known_camera, pipewire, gst_env).check_frame()
+
+
+def test_frames_and_controls_are_the_drivers(daemon, client, kernel, pipewire, gst_env):
+    vivid = kernel.load("vivid", node_types=1, num_inputs=1, input_types=0)
+    vivid.v4l2_ctl(CAPTURE, "--set-ctrl=osd_text_mode=2")
+    pipewire.wait_for(node_name(vivid.id))
+    [camera] = pipewire.cameras()
+    offered = {each.get("format") for each in camera["params"]["EnumFormat"]}
+    assert {"YUY2", "NV12", "RGB"} <= offered
+    assert "Brightness" in [each["description"] for each in camera["params"]["PropInfo"]]
+    pipewire.run("pw-cli", "set-param", camera["props"]["object.id"], "Props", "{brightness: 99}")
+    wait_until(lambda: "99" in vivid.v4l2_ctl(CAPTURE, "--get-ctrl=brightness"), "the control")
+
+    seen = []
+    for caps in "format=YUY2,width=320,height=180", "format=YUY2,width=640,height=360":
+        source = " ".join(pipewiresrc(vivid.id, "num-buffers=20"))
+        lines = daemon.run(program("tests/library/gst-probe"),
+                           f"{source} ! video/x-raw,{caps} ! fakesink name=sink sync=false", 0,
+                           env=pipewire.env | gst_env).stdout.splitlines()
+        wait_until(lambda: not client.manager.ListSessions(), "the camera to stop")
+        direct = vivid.v4l2_ctl(CAPTURE, "--stream-mmap", "--stream-count=1", "--stream-to=-",
+                                text=False)
+        buffers = [json.loads(line) for line in lines]
+        assert [each["md5"] for each in buffers] == [hashlib.md5(direct).hexdigest()] * 20
+        seen.append((buffers[0]["memory"], len(direct)))
+    assert seen == [("dmabuf", 320 * 180 * 2), ("dmabuf", 640 * 360 * 2)]
