@@ -15,7 +15,9 @@ pytestmark = [
     pytest.mark.timeout(1200),
 ]
 
-PACKAGES = ["mediagraph", "libmediagraph0", "libmediagraph-dev", "gstreamer1.0-mediagraph"]
+PACKAGES = ["mediagraph", "libmediagraph0", "libmediagraph-dev", "gstreamer1.0-mediagraph",
+            "libmediagraph-convert0", "libmediagraph-convert-dev", "mediagraph-v4l2",
+            "mediagraph-pipewire", "python3-mediagraph"]
 PROFILE = Path("/etc/mediagraph/profiles.d/bench.conf")
 NODE = "Raw Capture 0"
 
@@ -66,6 +68,13 @@ def test_they_install_start_capture_upgrade_and_purge(tmp_path):
     assert captured_bytes() == 2 * 64 * 48
     assert "mediagraphsrc" in run("gst-inspect-1.0", *Path("/usr/lib").glob(
         "*/gstreamer-1.0/libgstmediagraph.so"), env={"GST_PLUGIN_SYSTEM_PATH": ""}).stdout
+
+    assert "Driver name      : mediagraph" in run(
+        "mediagraphctl", "run", "v4l2-ctl", "-d", run("media-ctl", "-e", NODE).stdout.strip(),
+        "--info", user="viewer").stdout
+    assert run("python3", "-c", "import mediagraph; print(mediagraph.Device().driver)",
+               user="viewer").stdout == "vimc\n"
+    assert run("systemctl", "--global", "is-enabled", "mediagraph-pipewire").stdout == "enabled\n"
 
     with closing(Client("/run/dbus/system_bus_socket")) as client:
         saved = client.device("vimc").ExportProfile()["content"]

@@ -1,8 +1,10 @@
 """The checkout as others get it: cloned from a git URL, installed to a prefix, or a subproject."""
 
 import json
+import os
 import shutil
 import subprocess
+import sys
 from contextlib import closing
 
 import pytest
@@ -113,3 +115,15 @@ def test_a_subproject_is_the_library_alone(url, installed_daemon, application):
 
     meson("compile", "-C", build)
     assert len(installed_daemon.run(build / "capture", "--user", text=False).stdout) == FRAMES
+
+
+def test_pip_installs_the_python_module_alone(url, daemon, tmp_path):
+    run("git", "clone", url, tmp_path / "clone")
+    subprocess.run([sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",
+                    f"--target={tmp_path}/site", tmp_path / "clone",
+                    "--config-settings=setup-args=-Dunity=on"], check=True,
+                   env=os.environ | {"CXXFLAGS": "-O0"})
+    assert (tmp_path / "site/mediagraph/py.typed").exists()
+    script = "import mediagraph; print(len(bytes(mediagraph.Camera(bus='user').read())))"
+    assert daemon.run(sys.executable, "-c", script,
+                      env={"PYTHONPATH": str(tmp_path / "site")}).stdout == f"{640 * 480 * 3}\n"
