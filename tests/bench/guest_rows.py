@@ -3,15 +3,16 @@
 import contextlib
 import os
 import re
-import shutil
 import tempfile
 import time
 from pathlib import Path
-from subprocess import DEVNULL, PIPE
+from subprocess import PIPE
 from types import SimpleNamespace
 from typing import Any, Iterator
 
 from harness import Driver, Kernel, run, wait_until
+from harness.apps import layered
+from harness.pipewire import PipeWire
 
 from . import common_rows
 from .measure import Rig, Samples, compare, finish, memory, microseconds, verdict
@@ -76,25 +77,10 @@ def done_times() -> Iterator[dict[int, int]]:
 @contextlib.contextmanager
 def pipewire(rig: Rig) -> Iterator[list[int]]:
     """PipeWire and WirePlumber as a user's session has them. Gives their pids."""
-    with tempfile.TemporaryDirectory() as home, contextlib.ExitStack() as stack:
-        shutil.chown(home, rig.user or "root")
-        rig.env = {"HOME": home, "XDG_RUNTIME_DIR": home,
-                   "DBUS_SESSION_BUS_ADDRESS": f"unix:path={home}/bus"}
-
-        def start(*command: str) -> Any:
-            process = rig.spawn(*command, stdout=DEVNULL, stderr=DEVNULL)
-            stack.callback(process.wait)
-            stack.callback(process.terminate)
-            return process
-
-        start("dbus-daemon", "--session", f"--address=unix:path={home}/bus")
-        wait_until(Path(home, "bus").exists, "the session bus")
-        server = start("pipewire")
-        wait_until(Path(home, "pipewire-0").exists, "PipeWire's socket")
-        manager = start("wireplumber")
-        wait_until(lambda: "Video/Source" in run("pw-dump", user=rig.user, env=rig.env).stdout,
-                   "PipeWire's camera")
-        yield [server.pid, manager.pid]
+    with contextlib.closing(PipeWire(rig.daemon, rig.user, ours=False)) as session:
+        rig.env = session.env
+        wait_until(session.cameras, "PipeWire's camera")
+        yield session.pids
 
 
 def wait_until_free(node: str) -> None:
@@ -195,6 +181,25 @@ def gstreamer(rig: Rig, kernel: Kernel) -> None:
     for count in 1, 4:
         compare(f"CPU a frame of the server and {count} GStreamer consumer(s) together",
                 cpu["mediagraphsrc", count], cpu["pipewiresrc", count], at_most=0.8)
+    kernel.unload("vivid")
+
+
+def layer(rig: Rig, kernel: Kernel) -> None:
+    vivid = load_webcam(kernel)
+    direct, ours, both = (microseconds(side) for side in
+                          ("direct capture", "the program under run", "that and the daemon"))
+    for _ in range(rig.rounds):
+        for launcher in list[object](), layered():
+            set_small_and_fast(vivid)
+            consumers = [rig.consumer("direct-capture", vivid.node(NODE), launcher=launcher)]
+            window = rig.watch([rig.daemon.pid], consumers)
+            count = len(window.frames(finish(consumers)[0]))
+            (ours if launcher else direct).add(window.consumers_cpu / count)
+            if launcher:
+                both.add((window.consumers_cpu + window.cpu) / count)
+            wait_until_free(vivid.node(NODE))
+    compare("CPU a frame of a plain V4L2 program", ours, direct)
+    compare("The same, with the daemon's", both, direct)
     kernel.unload("vivid")
 
 

@@ -35,9 +35,9 @@ class Rig:
         process = self.spawn(program("tests/bench/probe"), *args, stderr=None)
         return json.loads(process.communicate()[0])
 
-    def consumer(self, *args: object) -> Any:
+    def consumer(self, *args: object, launcher: Sequence[object] = ()) -> Any:
         """A probe that takes frames until `finish`. It has had its first on return."""
-        process = self.spawn(program("tests/bench/probe"), *args, stderr=None)
+        process = self.spawn(*launcher, program("tests/bench/probe"), *args, stderr=None)
         assert process.stdout.readline() == "ready\n", f"probe {args} got no frame"
         return process
 

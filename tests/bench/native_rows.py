@@ -45,6 +45,18 @@ def idle(rig: Rig) -> None:
     common_rows.idle(rig, watchdog_pings=0)
 
 
+def convert(rig: Rig) -> None:
+    for source, target, size in [("YUYV", "YU12", (1280, 720)), ("YUYV", "RGB3", (1280, 720)),
+                                 ("NV12", "BGR3", (1280, 720)), ("YUYV", "YU12", (640, 360)),
+                                 ("YUYV", "RGB3", (640, 360))]:
+        ours, theirs = microseconds("mediagraph"), microseconds("videoconvertscale")
+        for _ in range(rig.rounds):
+            series = rig.probe("convert", source, target, *size)
+            ours.add(*series["ours"])
+            theirs.add(*series["theirs"])
+        compare(f"Converting {source} 1280x720 to {target} {size[0]}x{size[1]}", ours, theirs)
+
+
 def multiplied(dump: str, times: int) -> str:
     """That many copies of a dump's entities, with names, ids and nodes of their own."""
     start = dump.index("- entity")

@@ -18,14 +18,15 @@ volatile std::sig_atomic_t stopRequested = 0;
 
 Series runProbe(const std::string& name, const Arguments& arguments) {
     const std::map<std::string, Series (*)(const Arguments&)> probes{
-        {"capture", captureThroughDaemon},   // BUS DEVICE NODE
-        {"start", startThroughDaemon},       // BUS DEVICE NODE ROUNDS [LONGEST_PAUSE_US]
-        {"ping", pingDaemon},                // BUS ROUNDS
-        {"decode", decodeThroughDaemon},     // FILE FRAMES
-        {"link", toggleLink},                // BUS PATH SOURCE PAD SINK PAD ROUNDS
-        {"direct-capture", captureDirectly}, // NODE
-        {"bare-loop", captureThroughFutex},
-        {"bare-start", startThroughBus},        // NODE CONSUMERS
+        {"capture", captureThroughDaemon},      // BUS DEVICE NODE
+        {"start", startThroughDaemon},          // BUS DEVICE NODE ROUNDS [LONGEST_PAUSE_US]
+        {"ping", pingDaemon},                   // BUS ROUNDS
+        {"decode", decodeThroughDaemon},        // FILE FRAMES
+        {"link", toggleLink},                   // BUS PATH SOURCE PAD SINK PAD ROUNDS
+        {"direct-capture", captureDirectly},    // NODE
+        {"convert", convertBothWays},           // FROM TO WIDTH HEIGHT
+        {"bare-loop", captureThroughFutex},     // NODE CONSUMERS
+        {"bare-start", startThroughBus},        // NODE ROUNDS
         {"direct-start", startDirectly},        // NODE ROUNDS
         {"direct-decode", decodeDirectly},      // FILE FRAMES NODE MEDIA
         {"pipewire", captureThroughPipeWire},   // WIDTH HEIGHT FPS

@@ -57,6 +57,9 @@ Series startDirectly(const Arguments& arguments);
 Series decodeDirectly(const Arguments& arguments);
 Series captureThroughPipeWire(const Arguments& arguments);
 
+/// Times our conversion and GStreamer's, in turns.
+Series convertBothWays(const Arguments& arguments);
+
 // Either, by the source element.
 Series captureThroughGStreamer(const Arguments& arguments);
 
