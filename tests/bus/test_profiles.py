@@ -352,7 +352,7 @@ def test_a_fixed_size_holds_whoever_comes_first(site):
     device = site.start("[Configure]\nEntity=Capture\nSize=1280x720\nFixedSize=yes\n")
     site.wait_state("applied")
     sizes = [size for each in device.ListStreamFormats("Capture") for size in each["sizes"]]
-    assert {(size["min_width"], size["max_width"]) for size in sizes} == {(1280, 1280)}
+    assert {(size.get("min_width"), size["width"]) for size in sizes} == {(None, 1280)}
     with raises_errno("EINVAL", match='profile "main" fixes the size of "Capture" at 1280x720'):
         device.StartStream("Capture", {"width": 320, "height": 240})
     device.Configure("Capture", {"width": 320, "height": 240})
