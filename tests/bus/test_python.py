@@ -11,7 +11,10 @@ import pytest
 from harness import CHECKOUT, wait_until
 from harness.apps import APP_ENV, require_python_module
 
-PREAMBLE = "import errno, os, threading, mediagraph, numpy, pytest\n"
+# A shell's background job inherits SIGINT as ignored, and Python would leave it so.
+PREAMBLE = """import errno, os, signal, threading, mediagraph, numpy, pytest
+signal.signal(signal.SIGINT, signal.default_int_handler)
+"""
 
 
 @pytest.fixture
