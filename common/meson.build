@@ -1,4 +1,5 @@
 common_sources = files(
+  'base/atomic_file.cpp',
   'base/error.cpp',
   'base/log.cpp',
   'base/mapping.cpp',

@@ -400,7 +400,8 @@
       memory-to-memory node; name s, shown to others; priority i, of which a higher one preempts a lower
       one; wait u, the seconds to wait for a busy pipeline; shared b, to admit viewers; linger u, the
       seconds that the session lives on after each call. A lingering session belongs to the caller's uid and
-      not to its connection.
+      not to its connection. With restore b, the links, formats and crops that the session's client changes go
+      back when it ends.
 
       Access: org.mediagraph1.stream; also org.mediagraph1.configure with a key of Configure, and
       org.mediagraph1.raise-priority for a priority above 0
@@ -457,7 +458,10 @@
       OpenSession; buffers u, how many a new stream gets (8, and at least 4); hold u, how many frames this
       consumer may hold (2); shared_memory b, for frames as shared-memory.md describes them, and never as
       signals; converts as, the pixel formats that this consumer can convert and scale: it joins a stream in
-      any of them, and its size, pixel format and rate count only for a new stream.
+      any of them, and its size, pixel format and rate count only for a new stream; restore b (true), for
+      the links, formats and crops that a new stream changes to go back when it ends.
+
+      The session outlasts a restart of the daemon, with the same path and buffers.
 
       The reply is a Stream, and with shared_memory also has fds ah.
 
@@ -466,7 +470,8 @@
 
       Errors: EBUSY for an exclusive session, or a stream that doesn't fit, of the same or a higher priority;
       EAGAIN if a shared session holds the node and has not started in 10 s; ENOENT if the device has no
-      camera; EINVAL for another size than a profile has fixed; ETIMEDOUT; those of Configure and StreamOn.
+      camera; EINVAL for another size than a profile has fixed; EPERM while the privacy switch or the
+      camera's own one is on, or the caller's login is not the active one; ETIMEDOUT; those of Configure and StreamOn.
     -->
     <method name="StartStream">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
@@ -482,9 +487,10 @@
       Access: org.mediagraph1.stream
 
       Errors: ENOENT if no session has the node; EBUSY if its session is not shared; EAGAIN if that is not
-      streaming yet.
+      streaming yet; EPERM, as for StartStream.
     -->
     <method name="JoinStream">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="node" type="s" direction="in"/>
       <arg name="options" type="a{sv}" direction="in"/>
       <arg name="session" type="o" direction="out"/>

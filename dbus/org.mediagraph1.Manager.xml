@@ -25,6 +25,9 @@
       <annotation name="org.freedesktop.DBus.Property.EmitsChangedSignal" value="const"/>
     </property>
 
+    <!-- Whether the privacy switch is on. -->
+    <property name="Privacy" type="b" access="read"/>
+
     <!--
       The stable id and the path of each device, sorted by id.
 
@@ -76,6 +79,20 @@
     <method name="ReleaseSession">
       <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
       <arg name="id" type="u" direction="in"/>
+    </method>
+
+    <!--
+      Turns the privacy switch. While it is on, no camera streams through the daemon: sessions that stream get
+      Paused("privacy"), and a new start gives EPERM. Codecs and outputs go on. The reply comes when the
+      cameras have stopped, and the choice outlasts a reboot.
+
+      Access: org.mediagraph1.privacy
+
+      Errors: those of writing the state file, and then nothing has changed.
+    -->
+    <method name="SetPrivacy">
+      <annotation name="org.freedesktop.DBus.Method.Async" value="server"/>
+      <arg name="on" type="b" direction="in"/>
     </method>
 
     <!--

@@ -348,8 +348,8 @@
     </signal>
 
     <!--
-      A shared stream has moved to new memory, to shut out a viewer that was ended. Export the buffers again
-      for frames of this generation.
+      A shared stream has moved to new memory, to shut out a user who has left it, or after a pause. Export
+      the buffers again for frames of this generation.
     -->
     <signal name="BuffersReplaced">
       <arg name="node" type="s"/>
@@ -376,6 +376,20 @@
       <arg name="type" type="s"/>
       <arg name="info" type="a{sv}"/>
     </signal>
+
+    <!--
+      No frames come for now, and the session is kept. The reason is privacy, sleep, or inactive for a login
+      that is not the active one. It is sent again when the reason changes. A paused consumer or viewer can
+      call GetFormat, QueueBuffer and Close, and gets EAGAIN for what needs the camera.
+    -->
+    <signal name="Paused">
+      <arg name="reason" type="s"/>
+    </signal>
+
+    <!--
+      Frames come again, in the same format. Their sequence numbers may start anew.
+    -->
+    <signal name="Resumed"/>
 
     <!--
       The session is over: unplugged, preempted, released, expired, stopped (the stream that a viewer

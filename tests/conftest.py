@@ -9,6 +9,7 @@ import pytest
 from harness import IN_GUEST, Client, Daemon, Kernel, PrivateBus, PrivateDaemon, SystemDaemon, run
 from harness.apps import KnownCamera
 from harness.boards import Boards
+from harness.fd_store import StoringDaemon
 from harness.gstreamer import registry_env
 from harness.kernel import Seat, clean_kernel_log, polkit_stopped
 from harness.pipewire import PipeWire
@@ -77,7 +78,9 @@ def daemon(request: pytest.FixtureRequest, backend: str) -> Iterator[Daemon]:
             yield installed
     else:
         mark = request.node.get_closest_marker("daemon") or pytest.mark.daemon.mark
-        kind = MultiUserDaemon if request.node.get_closest_marker("multi_user") else PrivateDaemon
+        kinds = {"multi_user": MultiUserDaemon, "fd_store": StoringDaemon}
+        kind = next((kinds[name] for name in kinds if request.node.get_closest_marker(name)),
+                    PrivateDaemon)
         yield request.getfixturevalue("start_daemon")(*mark.args, kind=kind, **mark.kwargs)
 
 

@@ -34,6 +34,10 @@ void SlotUnref::operator()(sd_bus_slot* slot) const noexcept {
     sd_bus_slot_unref(slot);
 }
 
+Message Call::request() const {
+    return Message::share(state_->request.get());
+}
+
 void BusConnection::BusUnref::operator()(sd_bus* bus) const noexcept {
     sd_bus_close_unref(bus);
 }
@@ -102,6 +106,14 @@ Call BusConnection::send(Message message) {
     call.state_->slot.reset(slot);
     call.state_->request = std::move(message);
     return call;
+}
+
+Call BusConnection::sendAgain(Message& request, const Target& target) {
+    Message again = newCall(target, sd_bus_message_get_member(request.get()));
+    request.rewind();
+    if (const int result = sd_bus_message_copy(again.get(), request.get(), 1); result < 0)
+        failSystem(-result, fmt::format("can't send {} again", request.member()));
+    return send(std::move(again));
 }
 
 void BusConnection::post(Message message) noexcept {

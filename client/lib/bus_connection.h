@@ -23,6 +23,7 @@ class Call {
 public:
     explicit operator bool() const noexcept { return state_ != nullptr; }
     bool answered() const noexcept { return state_ && state_->reply; }
+    Message request() const;
 
 private:
     friend class BusConnection;
@@ -73,6 +74,8 @@ public:
         return message;
     }
     Call send(Message message);
+    /// The same call once more, to another target.
+    Call sendAgain(Message& request, const Target& target);
     /// For a call whose answer nobody needs.
     void post(Message message) noexcept;
     /// The reply, or its error thrown. After EINTR or ETIMEDOUT the call is still under way.

@@ -49,6 +49,17 @@ bool Channel::hungUp() const {
     return hungUp_;
 }
 
+bool Channel::checkHungUp() {
+    const std::lock_guard lock(mutex_);
+    drain();
+    return hungUp_;
+}
+
+bool Channel::closedByDaemon() const {
+    const std::lock_guard lock(mutex_);
+    return ring_ && ring_->reader.closed();
+}
+
 bool Channel::readRecord() {
     if (!socket_ || hungUp_)
         return false;

@@ -30,6 +30,10 @@ public:
     void close() noexcept;
     /// Whether the daemon has closed its end.
     bool hungUp() const;
+    /// The same, with a look at the socket.
+    bool checkHungUp();
+    /// Whether the daemon has marked the session as over in its shared memory.
+    bool closedByDaemon() const;
 
     /// With shared memory, and unless the daemon has sent more than `signals` over the bus: sleeps until
     /// there may be news. Returns false if it can't, or the time has run out. Throws EINTR.

@@ -72,6 +72,14 @@ void Connection::releaseSession(std::uint32_t id) const {
     connection_->call({}, "ReleaseSession", id);
 }
 
+bool Connection::privacy() const {
+    return managerProperty<bool>(*connection_, "Privacy");
+}
+
+void Connection::setPrivacy(bool on) const {
+    connection_->call({}, "SetPrivacy", on);
+}
+
 std::vector<Dict> Connection::listProfiles() const {
     return connection_->call({}, "ListProfiles").read<std::vector<Dict>>();
 }

@@ -87,8 +87,9 @@ void Opener::onSignal(Message& signal) {
         signals_.emplace_back(sd_bus_message_ref(signal.get()));
 }
 
-void Opener::onDaemonChanged(const std::string& before, const std::string& /*now*/) {
-    daemonGone_ = daemonGone_ || (call_.answered() && !before.empty());
+void Opener::onDaemonChanged(const std::string& before, const std::string& now) {
+    if (call_.answered() && (successor_ || !before.empty()))
+        successor_ = now;
 }
 
 Stream Opener::streamFrom(Message& reply) {
@@ -104,8 +105,8 @@ Stream Opener::streamFrom(Message& reply) {
         signal.rewind();
         session.onSignal(signal);
     }
-    if (daemonGone_)
-        session.onDaemonChanged(std::string(reply.sender()), "");
+    if (successor_)
+        session.onDaemonChanged(std::string(reply.sender()), *successor_);
 
     // What is left is the format, as GetFormat has it.
     for (const char* key :

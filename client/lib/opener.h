@@ -56,7 +56,8 @@ private:
     std::optional<Error> firstError_;
     /// What has come since the answer, and before its session listens.
     std::vector<Message> signals_;
-    bool daemonGone_ = false;
+    /// Once the daemon that answered has gone: the one that has the name now, or "".
+    std::optional<std::string> successor_;
 };
 
 } // namespace mediagraph::detail

@@ -78,6 +78,7 @@ void SessionState::attachSharedMemory(const std::string& node, const QueueState&
                          return std::make_unique<MappedRing>(fds[1].get(), fds[2].get(), queue.entity);
                      }));
     watchSocket(socket);
+    outlastsDaemon_ = true;
     queues_.adopt(node, queue, std::span(fds).subspan(3));
 }
 
@@ -103,12 +104,46 @@ void SessionState::prepareForPoll() noexcept {
         polled_->pending.wake();
 }
 
+void SessionState::onHangUp() {
+    // Otherwise the reason follows on the bus: as Ended, or as the daemon's name going.
+    if (daemonChanged_ && !channel_->closedByDaemon())
+        end("disconnected", "mediagraphd has gone");
+    dropSocket();
+}
+
+bool SessionState::awaitTakeover(const std::string& gone, const Deadline& deadline,
+                                 Interruptible interruptible) {
+    while (outlastsDaemon_ && !ending_ && daemon_ == gone && !channel_->checkHungUp())
+        if (connection_->wait(deadline, interruptible, socket_) == BusConnection::Woken::TimedOut)
+            fail(ETIMEDOUT, "mediagraphd has not come back");
+    return !ending_ && daemon_ != gone;
+}
+
+Message SessionState::finish(Call& call, Timeout timeout, Interruptible interruptible) {
+    const PendingShown shown(*connection_);
+    const Deadline deadline(timeout);
+    for (;;) {
+        Message request = call.request();
+        try {
+            return connection_->finish(call, timeout, interruptible);
+        } catch (const Error& error) {
+            const bool gone = error.code() == ECONNRESET || error.code() == ECONNREFUSED;
+            if (!gone && (error.code() != ESHUTDOWN || !outlastsDaemon_))
+                throw;
+            if (!awaitTakeover(std::string(request.destination()), deadline, interruptible)) {
+                if (gone)
+                    end("disconnected", "mediagraphd has gone");
+                throw;
+            }
+        }
+        call = connection_->sendAgain(request, {path_.c_str(), mg::kSessionInterface, daemon_.c_str()});
+    }
+}
+
 Message SessionState::finish(Call& call) {
     try {
-        return connection_->finish(call);
-    } catch (const Error& error) {
-        if (error.code() == ECONNRESET || error.code() == ECONNREFUSED)
-            end("disconnected", "mediagraphd has gone");
+        return finish(call, connection_->callTimeout(), Interruptible::OnRequest);
+    } catch (const Error&) {
         requireOpen();
         throw;
     }
@@ -121,6 +156,9 @@ std::optional<Frame> SessionState::frameOf(const Arrival& arrival) {
             return channel_->makeFrame(arrival, std::move(memory),
                                        !queue.output && arrival.info.request == 0);
     } catch (const Error& error) {
+        // A pause has overtaken the frame.
+        if (error.code() == EAGAIN)
+            return skip(arrival);
         if (!ending_ && (error.code() == EINTR || error.code() == ETIMEDOUT))
             channel_->putBack(arrival);
         else
@@ -133,6 +171,10 @@ std::optional<Frame> SessionState::frameOf(const Arrival& arrival) {
         throw;
     }
     // The stream has moved to new memory, and this frame's can no longer be had.
+    return skip(arrival);
+}
+
+std::nullopt_t SessionState::skip(const Arrival& arrival) {
     channel_->release(arrival.ticket, true);
     queues_.byEntity(arrival.info.node).missed += 1 + arrival.info.dropped;
     return std::nullopt;
@@ -155,9 +197,10 @@ std::optional<Event> SessionState::next(const Deadline& deadline) {
         onFutex = onFutex && channel_->sleep(signals_, std::min(deadline.timeout(), kLongestFutexSleep));
         if (onFutex || !channel_->prepareToPoll())
             continue;
-        // The reason follows on the bus: as Ended, or as the daemon's name going.
-        if (socket_ >= 0 && channel_->hungUp())
-            dropSocket();
+        if (socket_ >= 0 && channel_->hungUp()) {
+            onHangUp();
+            requireOpen();
+        }
         const BusConnection::Woken woken = connection_->wait(deadline, Interruptible::BySignalsToo, socket_);
         if (woken == BusConnection::Woken::TimedOut)
             return std::nullopt;
@@ -190,8 +233,9 @@ void SessionState::close(Timeout timeout, Interruptible interruptible) {
     Call closing = begin("Close");
     // The socket stays open until the answer, or the daemon would turn to sending frames over the bus.
     try {
-        connection_->finish(closing, timeout, interruptible);
+        finish(closing, timeout, interruptible);
     } catch (const Error& error) {
+        ending_.reset();
         end("closed", "");
         if (error.code() != ENODEV && error.code() != ECONNRESET && error.code() != ECONNREFUSED)
             throw;
@@ -228,12 +272,21 @@ void SessionState::onSignal(Message& signal) {
         queues_.noteGeneration(node, signal.read<std::uint32_t>());
     } else if (signal.member() == "Event") {
         channel_->add({signal.read<std::string>(), signal.read<std::string>(), signal.read<Dict>()});
+    } else if (signal.member() == "Paused") {
+        channel_->add({"", "paused", {{"reason", signal.read<std::string>()}}});
+    } else if (signal.member() == "Resumed") {
+        channel_->add({"", "resumed", {}});
     }
 }
 
-void SessionState::onDaemonChanged(const std::string& before, const std::string& /*now*/) {
-    if (before == daemon_)
+void SessionState::onDaemonChanged(const std::string& before, const std::string& now) {
+    if (before != daemon_ && !daemonChanged_)
+        return;
+    daemonChanged_ = true;
+    if (!outlastsDaemon_ || channel_->checkHungUp())
         end("disconnected", "mediagraphd has gone");
+    else if (!now.empty())
+        daemon_ = now;
 }
 
 void SessionState::onBusLost() {

@@ -59,13 +59,21 @@ private:
 
     void watchSocket(int fd);
     void requireOpen();
+    /// Returns false if the session has ended instead of passing to another daemon than `gone`.
+    bool awaitTakeover(const std::string& gone, const Deadline& deadline, Interruptible interruptible);
+    Message finish(Call& call, Timeout timeout, Interruptible interruptible);
+    void onHangUp();
     void end(const std::string& reason, const std::string& detail);
     void dropSocket() noexcept;
     std::optional<Frame> frameOf(const Arrival& arrival);
+    std::nullopt_t skip(const Arrival& arrival);
 
     std::shared_ptr<BusConnection> connection_;
     std::string path_;
     std::string daemon_;
+    /// A consumer's socket stays open for as long as the next daemon can take it over.
+    bool outlastsDaemon_ = false;
+    bool daemonChanged_ = false;
     Role role_;
     std::shared_ptr<Channel> channel_;
     Queues queues_{*this};

@@ -38,6 +38,8 @@ void sendToJournal(LogLevel level, const LogFields& fields, const std::string& l
         entries.push_back("MEDIAGRAPH_CLIENT=" + printable(fields.client));
     if (fields.session != 0)
         entries.push_back(fmt::format("MEDIAGRAPH_SESSION={}", fields.session));
+    for (const std::string& field : fields.more)
+        entries.push_back(printable(field));
 
     std::vector<iovec> vectors;
     vectors.reserve(entries.size());

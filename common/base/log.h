@@ -1,7 +1,9 @@
 // Logging: to the journal with fields when running under systemd, and to standard error otherwise.
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 namespace mg {
 
@@ -13,6 +15,8 @@ struct LogFields {
     std::string_view device;
     std::string_view client;
     unsigned session = 0;
+    /// Further ones, each as "NAME=value".
+    std::vector<std::string> more;
 };
 
 /// Safe from any thread. Debug lines appear only with MEDIAGRAPH_DEBUG=1 in the environment.

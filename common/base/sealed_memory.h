@@ -8,20 +8,30 @@ namespace mg {
 
 class SealedMemory {
 public:
-    enum class Writer { We, Others, Both };
+    enum class Writer {
+        We,
+        /// We, and a process that inherits fd(). Only the file's mode keeps other users from writing.
+        OurUser,
+        Others,
+        Both
+    };
 
     SealedMemory(std::size_t size, Writer writer);
+    /// Takes over another process's fd(). Throws EINVAL unless it is sealed at that size.
+    SealedMemory(UniqueFd inherited, std::size_t size, Writer writer);
+
+    int fd() const noexcept { return fd_.get(); }
 
     /// With the access mode that a dma-buf would have.
     UniqueFd exportFd() const;
-    /// Quicker. The seals alone keep others from writing.
-    UniqueFd shareFd() const { return UniqueFd::duplicate(fd_.get()); }
+    /// Quicker, where the seals alone keep others from writing.
+    UniqueFd shareFd() const { return writer_ == Writer::OurUser ? exportFd() : UniqueFd::duplicate(fd()); }
     std::span<std::uint8_t> bytes() const noexcept { return mapping_.bytes(); }
 
 private:
     UniqueFd fd_;
     Mapping mapping_;
-    bool othersWrite_;
+    Writer writer_;
 };
 
 } // namespace mg

@@ -53,6 +53,11 @@ bool capturesVideo(const Entity& entity) {
     return entity.queue && entity.queue->kind == QueueKind::Capture && !entity.memoryToMemory();
 }
 
+bool isFedByCamera(const Graph& graph, const Entity& node) {
+    return node.queue && !isOutput(node.queue->kind) && !node.memoryToMemory() &&
+           !isFedFromMemoryAlone(findPaths(LinkIndex(graph), node.id));
+}
+
 std::vector<EntityId> cameraNodes(const Graph& graph) {
     const LinkIndex links(graph);
     std::multimap<CameraRank, EntityId, std::greater<>> ranked;

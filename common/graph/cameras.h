@@ -6,6 +6,8 @@
 namespace mg {
 
 bool capturesVideo(const Entity& entity);
+/// Whether it captures video or metadata that can come from anywhere but memory.
+bool isFedByCamera(const Graph& graph, const Entity& node);
 
 /// The nodes that capture video from a source and not from memory, the likeliest camera first.
 std::vector<EntityId> cameraNodes(const Graph& graph);

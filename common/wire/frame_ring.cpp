@@ -14,6 +14,12 @@
 namespace mg {
 namespace {
 
+constexpr std::uint32_t kNoSequence = UINT32_MAX;
+
+std::uint64_t bufferBit(std::uint32_t index) {
+    return index < kRingBuffers ? std::uint64_t{1} << index : 0;
+}
+
 /// Calls `use(word, number)` for the fields of a slot, in their order.
 template <typename Slot, typename Record, typename Use>
 void forEachField(Slot& slot, Record& record, std::array<std::uint32_t, 2>& time, const Use& use) {
@@ -31,8 +37,18 @@ void wakeSleepers(const FrameRing* ring) noexcept {
     ::syscall(SYS_futex, &ring->wakeups, FUTEX_WAKE, INT_MAX);
 }
 
-RingWriter::RingWriter(FrameRing& ring) : ring_(ring) {
+RingWriter::RingWriter(FrameRing& ring) : ring_(ring), serial_(ring.serial) {
     ring.version = kRingVersion;
+}
+
+std::optional<std::uint32_t> RingWriter::sequence() const {
+    const std::uint32_t sequence = ring_.sequence;
+    return sequence != kNoSequence ? std::optional(sequence) : std::nullopt;
+}
+
+void RingWriter::setGeneration(std::uint32_t generation) {
+    if (ring_.generation.exchange(generation) != generation)
+        ring_.sequence = kNoSequence;
 }
 
 void RingWriter::publish(const FrameReadyRecord& record) {
@@ -44,6 +60,8 @@ void RingWriter::publish(const FrameReadyRecord& record) {
         word.store(number, std::memory_order_release);
     });
     serial_ = std::max(serial_ + 1, 1U);
+    ring_.serial.store(serial_, std::memory_order_relaxed);
+    ring_.sequence.store(record.frame.sequence, std::memory_order_relaxed);
     slot.serial.store(serial_, std::memory_order_release);
 }
 
@@ -54,9 +72,25 @@ void RingWriter::flush() noexcept {
     wakeSleepers(&ring_);
 }
 
-PageWriter::PageWriter(ConsumerPage& page) : page_(page) {
+PageWriter::PageWriter(ConsumerPage& page)
+    : page_(page), account_(page.currentAccount % 2), signals_(page.signalCount) {
+    const ConsumerPage::Account& account = page.accounts[account_];
+    entries_ = account.entries;
+    releases_ = account.releases;
+    held_ = std::uint64_t{account.held[1]} << 32U | account.held[0];
+    page.entryCount = entries_;
     page.version = kRingVersion;
     setUrgent(true);
+}
+
+void PageWriter::keepAccount() {
+    account_ ^= 1U;
+    ConsumerPage::Account& account = page_.accounts[account_];
+    account.entries.store(entries_, std::memory_order_release);
+    account.releases.store(releases_, std::memory_order_release);
+    account.held[0].store(static_cast<std::uint32_t>(held_), std::memory_order_release);
+    account.held[1].store(static_cast<std::uint32_t>(held_ >> 32U), std::memory_order_release);
+    page_.currentAccount.store(account_, std::memory_order_release);
 }
 
 void PageWriter::give(std::uint32_t index, std::uint32_t serial, std::uint32_t dropped) {
@@ -64,7 +98,10 @@ void PageWriter::give(std::uint32_t index, std::uint32_t serial, std::uint32_t d
     entry.index.store(index, std::memory_order_relaxed);
     entry.serial.store(serial, std::memory_order_relaxed);
     entry.dropped.store(dropped, std::memory_order_relaxed);
-    page_.entryCount = ++entries_;
+    ++entries_;
+    held_ |= bufferBit(index);
+    keepAccount();
+    page_.entryCount = entries_;
 }
 
 std::optional<std::uint32_t> PageWriter::takeRelease() {
@@ -73,7 +110,17 @@ std::optional<std::uint32_t> PageWriter::takeRelease() {
         fail(EBADMSG, "the consumer's page counts {} releases, and has room for {}", waiting, kRingBuffers);
     if (waiting == 0)
         return std::nullopt;
-    return page_.releases[releases_++ % kRingBuffers].load(std::memory_order_relaxed);
+    const std::uint32_t index = page_.releases[releases_++ % kRingBuffers].load(std::memory_order_relaxed);
+    held_ &= ~bufferBit(index);
+    keepAccount();
+    return index;
+}
+
+void PageWriter::noteRelease(std::uint32_t index) {
+    if ((held_ & bufferBit(index)) == 0)
+        return;
+    held_ &= ~bufferBit(index);
+    keepAccount();
 }
 
 RingReader::RingReader(const FrameRing& ring, ConsumerPage& page, std::uint32_t node)

@@ -26,7 +26,11 @@ struct FrameRing {
     SharedWord version;
     /// The futex that consumers sleep on.
     SharedWord wakeups;
-    std::array<SharedWord, 14> reserved;
+    // These are for the daemon that takes over.
+    SharedWord serial;
+    SharedWord sequence;
+    SharedWord generation;
+    std::array<SharedWord, 11> reserved;
     /// By buffer index.
     std::array<Slot, kRingBuffers> slots;
 };
@@ -40,14 +44,25 @@ struct ConsumerPage {
         SharedWord dropped;
     };
 
-    // The daemon writes these, and never reads them.
+    /// What the daemon has given and taken back so far.
+    struct Account {
+        SharedWord entries;
+        SharedWord releases;
+        /// A bit for each buffer.
+        std::array<SharedWord, 2> held;
+    };
+
+    // The daemon writes these. Only one that takes over reads them.
     SharedWord version;
     SharedWord entryCount;
     SharedWord signalCount;
     /// A release can't wait for the next frame.
     SharedWord urgent;
     SharedWord closed;
-    std::array<SharedWord, 11> reserved;
+    /// Which account is whole, whenever the daemon dies.
+    SharedWord currentAccount;
+    std::array<Account, 2> accounts;
+    std::array<SharedWord, 2> reserved;
     /// The consumer sets it, and the daemon clears it.
     SharedWord sleep;
     // The consumer writes these.
@@ -63,7 +78,7 @@ static_assert(SharedWord::is_always_lock_free && sizeof(FrameRing) == 6208 && si
 /// Wakes all that sleep on the ring. Async-signal-safe.
 void wakeSleepers(const FrameRing* ring) noexcept;
 
-/// The daemon's side of a ring.
+/// The daemon's side of a ring, which is all zeros or as another daemon has left it.
 class RingWriter {
 public:
     explicit RingWriter(FrameRing& ring);
@@ -71,17 +86,22 @@ public:
     void publish(const FrameReadyRecord& record);
     /// Of the frame that was published last.
     std::uint32_t serial() const { return serial_; }
+    /// Of that frame, unless the buffers have changed since.
+    std::optional<std::uint32_t> sequence() const;
+    /// Of the node's buffers. It is raised before they change.
+    std::uint32_t generation() const { return ring_.generation; }
+    void setGeneration(std::uint32_t generation);
     void noteSleeper() { sleepers_ = true; }
     /// One system call, if anybody sleeps.
     void flush() noexcept;
 
 private:
     FrameRing& ring_;
-    std::uint32_t serial_ = 0;
+    std::uint32_t serial_;
     bool sleepers_ = false;
 };
 
-/// The daemon's side of a page. It trusts nothing in there.
+/// The daemon's side of a page, likewise. It trusts nothing in there.
 class PageWriter {
 public:
     explicit PageWriter(ConsumerPage& page);
@@ -95,12 +115,21 @@ public:
     std::uint32_t takeSleep() { return page_.sleep.exchange(ConsumerPage::Awake); }
     /// The index of a buffer, unchecked. Throws EBADMSG if the count is impossible.
     std::optional<std::uint32_t> takeRelease();
+    /// For a release that has come another way.
+    void noteRelease(std::uint32_t index);
+    /// A bit for each buffer that has been given and not released.
+    std::uint64_t held() const { return held_; }
+    bool closed() const { return page_.closed != 0; }
 
 private:
+    void keepAccount();
+
     ConsumerPage& page_;
+    std::uint32_t account_;
+    std::uint32_t signals_;
     std::uint32_t entries_ = 0;
-    std::uint32_t signals_ = 0;
     std::uint32_t releases_ = 0;
+    std::uint64_t held_ = 0;
 };
 
 /// A consumer's side of both. Only sleep() may run beside another call.

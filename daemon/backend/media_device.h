@@ -37,11 +37,19 @@ public:
 
     virtual std::unique_ptr<Subdevice> openSubdevice(const Entity& entity) = 0;
     virtual std::unique_ptr<VideoNode> openVideoNode(const Entity& entity) = 0;
+    /// `inherited` was another process's VideoNode::streamFd().
+    virtual std::unique_ptr<VideoNode> adoptVideoNode(UniqueFd /*inherited*/) {
+        fail(EOPNOTSUPP, "this device's streams can't be taken over");
+    }
     virtual std::unique_ptr<Request> allocateRequest() = 0;
 
     /// Takes the advisory lock that libcamera honours. Throws EBUSY naming the process that has it.
     virtual void lock() = 0;
     virtual void unlock() noexcept = 0;
+    /// While it is locked: what keeps the lock when this process is gone, or -1.
+    virtual int lockFd() const { return -1; }
+    /// Ends the lock of another process's lockFd().
+    virtual void unlockInherited(int /*fd*/) noexcept {}
 };
 
 } // namespace mg

@@ -7,6 +7,8 @@
 #include "common/video/format.h"
 #include "daemon/backend/node.h"
 
+#include <cerrno>
+
 namespace mg {
 
 enum class Memory {
@@ -21,6 +23,13 @@ struct Allocation {
     bool supportsRequests = false;
     /// The size of each plane of a buffer.
     std::vector<std::uint32_t> planeSizes;
+};
+
+/// A queue that another process has left streaming.
+struct InheritedQueue {
+    Allocation allocation;
+    /// By index: whether the driver has the buffer.
+    std::vector<bool> queued;
 };
 
 enum class CodecCommand { Start, Stop, Pause, Resume, Flush };
@@ -65,6 +74,13 @@ public:
 
     virtual void streamOn(const QueueInfo& queue) = 0;
     virtual void streamOff(const QueueInfo& queue) = 0;
+
+    /// What keeps its queue streaming when this process is gone, or -1 if nothing can.
+    virtual int streamFd() const { return -1; }
+    /// For a node from adoptVideoNode(), in place of requestBuffers() and streamOn().
+    virtual InheritedQueue adoptQueue(const QueueInfo& /*queue*/) {
+        fail(EOPNOTSUPP, "this node's stream can't be taken over");
+    }
 
     /// The encoder or decoder command, whichever the node has.
     virtual void command(CodecCommand command) = 0;

@@ -18,14 +18,10 @@ bool isForTrustedGroup(Action action) {
     return action == Action::Configure || action == Action::Stream;
 }
 
-bool inTrustedGroup(const Credentials& caller) {
-    const std::optional<std::uint32_t> gid = trustedGroup();
-    return gid && std::ranges::count(caller.groups, *gid) != 0;
-}
-
 const char* actionPhrase(Action action) {
     static constexpr std::array kPhrases{"configure media devices", "stream from media devices",
-                                         "use a priority above 0", "end the sessions of others"};
+                                         "use a priority above 0", "end the sessions of others",
+                                         "turn the privacy switch"};
     return kPhrases.at(static_cast<std::size_t>(action));
 }
 
@@ -39,9 +35,15 @@ std::optional<std::uint32_t> trustedGroup() {
     return gid;
 }
 
+bool inTrustedGroup(const Credentials& caller) {
+    const std::optional<std::uint32_t> gid = trustedGroup();
+    return gid && std::ranges::count(caller.groups, *gid) != 0;
+}
+
 const char* polkitName(Action action) {
     static constexpr std::array kNames{"org.mediagraph1.configure", "org.mediagraph1.stream",
-                                       "org.mediagraph1.raise-priority", "org.mediagraph1.administer"};
+                                       "org.mediagraph1.raise-priority", "org.mediagraph1.administer",
+                                       "org.mediagraph1.privacy"};
     return kNames.at(static_cast<std::size_t>(action));
 }
 
@@ -90,7 +92,8 @@ void checkAction(Action action, const Credentials& caller, const PolkitAnswer& a
     case PolkitVerdict::Denied:
         remedy = fmt::format("by default that is for {}, and a polkit rule for {} grants it to others",
                              forGroup ? fmt::format("root, the active local user and group {}", kTrustedGroup)
-                                      : "root",
+                             : action == Action::Privacy ? "root and the active local user"
+                                                         : "root",
                              polkitName(action));
         break;
     case PolkitVerdict::Broken:

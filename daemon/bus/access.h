@@ -9,7 +9,7 @@
 
 namespace mg {
 
-enum class Action { Configure, Stream, RaisePriority, Administer };
+enum class Action { Configure, Stream, RaisePriority, Administer, Privacy };
 
 /// "org.mediagraph1.stream".
 const char* polkitName(Action action);
@@ -21,6 +21,8 @@ struct Credentials {
     Client client;
     std::vector<std::uint32_t> groups;
 };
+
+bool inTrustedGroup(const Credentials& caller);
 
 /// What a call needs.
 struct Permissions {

@@ -2,6 +2,7 @@
 
 #include "common/base/printable.h"
 #include "common/wire/dict_reader.h"
+#include "daemon/core/login.h"
 #include "dbus/names.h"
 
 #include <cerrno>
@@ -32,11 +33,12 @@ Credentials credentialsFrom(const std::string& connection, Message& answer) {
 
 } // namespace
 
-Authorizer::Authorizer(BusConnection& bus, Quota& quota, std::function<void(const std::string&)> onDisconnect)
-    : bus_(bus), quota_(quota) {
-    bus.watchNameOwners("arg2=''", [this, gone = std::move(onDisconnect)](const std::string& name) {
+Authorizer::Authorizer(BusConnection& bus, Quota& quota, bool readsLogins,
+                       std::function<void(const std::string&)> onDisconnect)
+    : bus_(bus), quota_(quota), readsLogins_(readsLogins), onDisconnect_(std::move(onDisconnect)) {
+    bus.watchNameOwners("arg2=''", [this](const std::string& name) {
         if (peers_.erase(name) != 0)
-            gone(name);
+            onDisconnect_(name);
     });
     if (bus.kind() == BusKind::System) {
         polkit_.emplace(bus, [this] {
@@ -45,6 +47,21 @@ Authorizer::Authorizer(BusConnection& bus, Quota& quota, std::function<void(cons
                 peer.granted.clear();
         });
     }
+}
+
+// A bus that has restarted gives the same names to other clients.
+void Authorizer::verify(const Client& client) {
+    const auto onReply = [this, client](Message& answer) {
+        if (answer.error() == nullptr) {
+            const Client now = credentialsFrom(client.connection, answer).client;
+            if (now.pid == client.pid && now.uid == client.uid) {
+                peers_.try_emplace(client.connection);
+                return;
+            }
+        }
+        onDisconnect_(client.connection);
+    };
+    bus_.call(kBusName, kBusPath, kBusName, "GetConnectionCredentials", onReply, client.connection);
 }
 
 void Authorizer::admit(CallPtr call, Proceed proceed) {
@@ -124,7 +141,11 @@ bool Authorizer::clear(const std::string& connection, Peer& peer, Call& call) {
 
 void Authorizer::askCredentials(const std::string& connection) {
     const auto onReply = [this, connection](Message& answer) {
-        resume(connection, [&](Peer& peer) { peer.credentials = credentialsFrom(connection, answer); });
+        resume(connection, [&](Peer& peer) {
+            Credentials& caller = peer.credentials.emplace(credentialsFrom(connection, answer));
+            if (readsLogins_)
+                caller.client.login = loginOf(caller.client, inTrustedGroup(caller));
+        });
     };
     bus_.call(kBusName, kBusPath, kBusName, "GetConnectionCredentials", onReply, connection);
 }

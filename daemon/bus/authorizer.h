@@ -15,7 +15,12 @@ public:
     using Proceed = UniqueFunction<void(CallPtr&)>;
 
     /// `onDisconnect` hears of each caller that has gone, after the last of its calls was let in.
-    Authorizer(BusConnection& bus, Quota& quota, std::function<void(const std::string&)> onDisconnect);
+    /// With `readsLogins`, it asks logind which login each caller has.
+    Authorizer(BusConnection& bus, Quota& quota, bool readsLogins,
+               std::function<void(const std::string&)> onDisconnect);
+
+    /// For the client of an inherited session: it counts as disconnected unless it is still the same.
+    void verify(const Client& client);
 
     /// Calls `proceed` now or later, or refuses the call.
     void admit(CallPtr call, Proceed proceed);
@@ -43,6 +48,8 @@ private:
 
     BusConnection& bus_;
     Quota& quota_;
+    bool readsLogins_;
+    std::function<void(const std::string&)> onDisconnect_;
     std::map<std::string, Peer> peers_;
     std::uint64_t polkitChanges_ = 0;
     std::optional<Polkit> polkit_;

@@ -3,6 +3,7 @@
 
 #include "common/wire/value.h"
 #include "daemon/bus/authorizer.h"
+#include "daemon/core/privacy_switch.h"
 #include "daemon/core/registry.h"
 
 namespace mg {
@@ -18,6 +19,7 @@ struct BusServices {
     Authorizer& authorizer;
     Backlog& backlog;
     const SessionObjects& sessions;
+    PrivacySwitch& privacy;
 };
 
 /// What a method is given in its device's thread.

@@ -131,6 +131,12 @@ void BusConnection::requestName() {
              kServiceName, busLabel(kind_), std::generic_category().message(-result));
 }
 
+void BusConnection::releaseName(std::function<void()> done) {
+    call(
+        kBusName, kBusPath, kBusName, "ReleaseName", [then = std::move(done)](const Message&) { then(); },
+        std::string(kServiceName));
+}
+
 void BusConnection::send(const Message& message) noexcept {
     if (const int result = sd_bus_send(get(), message.get(), nullptr); result < 0)
         onError(-result);

@@ -27,6 +27,10 @@ public:
     std::string uniqueName() const;
     /// Takes the service's name, or throws with the likely reason.
     void requestName();
+    /// Gives it up, and calls `done` behind the last call that was sent to it.
+    void releaseName(std::function<void()> done);
+    /// Blocks until all that was sent has left.
+    void flush() const { sd_bus_flush(get()); }
 
     /// For a handler that would keep its message. Throws EMFILE if the message's fds sit in the reserve.
     void checkRoomForMessage();

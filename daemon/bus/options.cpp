@@ -79,6 +79,7 @@ OpenRequest readOpenRequest(std::vector<std::string> nodes, const Dict& options)
     DictReader reader(options);
     OpenRequest request = readRequest(std::move(nodes), reader);
     request.options.shared = reader.get<bool>("shared", false);
+    request.options.restore = reader.get("restore", false);
     reader.rejectUnknown();
     return request;
 }
@@ -88,7 +89,8 @@ OpenRequest readStartRequest(std::string node, const Dict& options) {
     OpenRequest request = readRequest({std::move(node)}, reader);
     request.options.shared = request.options.consumer = true;
     request.options.hold = readCount(reader, "hold", request.options.hold);
-    request.buffers = std::max(readCount(reader, "buffers", kUsualSharedBuffers), kMinSharedBuffers);
+    request.options.restore = reader.get("restore", true);
+    request.options.buffers = std::max(readCount(reader, "buffers", kUsualSharedBuffers), kMinSharedBuffers);
     request.sharedMemory = reader.get("shared_memory", false);
     for (const std::string& name : reader.get<std::vector<std::string>>("converts", {}))
         request.converts.push_back(parsePixelFormat(name));

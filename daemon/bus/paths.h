@@ -7,6 +7,6 @@
 namespace mg {
 
 /// Ids start again with each run of the daemon, and paths don't.
-ObjectPath sessionPath(SessionId id);
+ObjectPath sessionPath(const SessionStatus& session);
 
 } // namespace mg

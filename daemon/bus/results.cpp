@@ -110,7 +110,7 @@ Dict controlEntry(const ListedControl& control) {
 }
 
 std::string sessionStateName(const SessionStatus& session) {
-    static constexpr std::array kNames{"idle", "streaming", "stalled", "failed"};
+    static constexpr std::array kNames{"idle", "streaming", "stalled", "paused", "failed"};
     const SessionState state = session.state;
     return session.orphaned ? "orphaned" : kNames.at(static_cast<std::size_t>(state));
 }
@@ -202,7 +202,7 @@ Dict toDict(const SessionStatus& session) {
     };
     const auto age = std::chrono::duration_cast<std::chrono::microseconds>(Clock::now() - session.opened);
     return pack(reply::Session{.id = static_cast<std::uint32_t>(session.id),
-                               .path = sessionPath(session.id),
+                               .path = sessionPath(session),
                                .device = session.device,
                                .name = session.name(),
                                .client = session.owner.connection,

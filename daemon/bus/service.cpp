@@ -71,6 +71,10 @@ struct SessionSignals {
                {"message", std::string(failed.error.what())}});
     }
     void operator()(const QueueStalled& stalled) const { event(stalled.node, "stalled", {}); }
+    void operator()(const StreamPaused& paused) const {
+        session.emit("Paused", std::string(reasonName(paused.reason)));
+    }
+    void operator()(const StreamResumed& /*resumed*/) const { session.emit("Resumed"); }
     void operator()(const Ending& ending) const {
         session.emit("Ended", std::string(reasonName(ending.reason)), printable(ending.detail));
     }
@@ -80,13 +84,16 @@ struct SessionSignals {
 
 } // namespace
 
-Service::Service(BusConnection& bus, Mailbox& mailbox, Registry& registry, Quota& quota)
+Service::Service(BusConnection& bus, Mailbox& mailbox, Registry& registry, Quota& quota,
+                 PrivacySwitch& privacy, bool readsLogins)
     : backlog_(mailbox.loop(), bus),
-      authorizer_(bus, quota, [this](const std::string& connection) { onDisconnect(connection); }),
-      services_{bus, mailbox, registry, authorizer_, backlog_, sessions_},
+      authorizer_(bus, quota, readsLogins,
+                  [this](const std::string& connection) { onDisconnect(connection); }),
+      services_{bus, mailbox, registry, authorizer_, backlog_, sessions_, privacy},
       manager_(std::make_shared<BusObject>(
           services_, ObjectPath{kManagerPath}, kManagerInterface, kManagerVtable,
           BusObject::Properties{{"Version", std::string(MEDIAGRAPH_VERSION)},
+                                {"Privacy", privacy.isOn()},
                                 {"ProfileDirectories", registry.profileDirectories()}})) {
     checkBus(sd_bus_add_object_manager(bus.get(), nullptr, kManagerPath));
     registry.setListener([this](const std::string& device, const DeviceEvent& event) {
@@ -141,11 +148,14 @@ void Service::handle(BusObject& device, const DeviceRemoved& /*event*/) {
 
 void Service::handle(BusObject& device, const SessionOpened& event) {
     const SessionId id = event.session->id;
-    sessions_[id] = std::make_shared<BusObject>(services_, sessionPath(id), kSessionInterface, kSessionVtable,
-                                                BusObject::Properties(), device.device(), event.session);
+    sessions_[id] =
+        std::make_shared<BusObject>(services_, sessionPath(*event.session), kSessionInterface, kSessionVtable,
+                                    BusObject::Properties(), device.device(), event.session);
     manager_->emit("SessionOwner", static_cast<std::uint32_t>(id), event.session->name(),
                    event.session->owner.pid, event.session->owner.uid);
     manager_->emit("SessionOpened", static_cast<std::uint32_t>(id), device.device());
+    if (event.inherited)
+        authorizer_.verify(event.session->owner);
 }
 
 void Service::handle(BusObject& /*device*/, const SessionNotice& event) {

@@ -7,7 +7,8 @@ namespace mg {
 
 class Service {
 public:
-    Service(BusConnection& bus, Mailbox& mailbox, Registry& registry, Quota& quota);
+    Service(BusConnection& bus, Mailbox& mailbox, Registry& registry, Quota& quota, PrivacySwitch& privacy,
+            bool readsLogins);
 
 private:
     void onDisconnect(const std::string& connection);

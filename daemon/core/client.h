@@ -8,6 +8,16 @@
 
 namespace mg {
 
+/// The login that a client's use of cameras goes with.
+struct Login {
+    /// Empty for a service or a remote login, which is never inactive.
+    std::string seat;
+    /// Empty for a process of the user's service manager, which goes with any session of that user's.
+    std::string session;
+    /// Such a process is a service again once its user has logged out, if it is in group video.
+    bool outlastsLogout = false;
+};
+
 struct Client {
     /// The unique name of its connection, which is never used again.
     std::string connection;
@@ -15,6 +25,7 @@ struct Client {
     std::string program;
     std::uint32_t pid = 0;
     std::uint32_t uid = 0;
+    Login login;
 };
 
 /// "recorder, pid 812, uid 1000", with `name` in place of the program's if there is one.

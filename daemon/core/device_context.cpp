@@ -1,6 +1,7 @@
 #include "daemon/core/device_context.h"
 
 #include "common/graph/names.h"
+#include "daemon/core/setup/restore.h"
 #include "daemon/core/setup/state.h"
 
 #include <fmt/format.h>
@@ -14,7 +15,8 @@ DeviceContext::DeviceContext(EventLoop& eventLoop, SharedState& sharedState, std
                              std::unique_ptr<MediaDevice> opened, EventSink sink, Scheduler& deviceScheduler,
                              std::function<void()> onRestructured)
     : loop(eventLoop), shared(sharedState), id(std::move(deviceId)), device(std::move(opened)),
-      emit(std::move(sink)), scheduler(deviceScheduler), lock(*device),
+      emit(std::move(sink)), scheduler(deviceScheduler), lock(device),
+      pausePolicy(sharedState.switches, device, graph, deviceScheduler),
       onRestructured_(std::move(onRestructured)) {}
 
 void DeviceContext::refresh() {
@@ -29,6 +31,9 @@ void DeviceContext::refresh() {
 void DeviceContext::change(const std::function<void()>& body) {
     const DeviceLock::Hold hold(lock);
     const std::vector<Link> before = graph.links;
+    std::vector<std::pair<Claim*, std::set<EntityId>>> sources;
+    for (Claim* claim : arbiter.claims())
+        sources.emplace_back(claim, claim->sources(graph));
     try {
         body();
     } catch (const Error&) {
@@ -37,6 +42,9 @@ void DeviceContext::change(const std::function<void()>& body) {
             scheduler.wake();
         throw;
     }
+    for (const auto& [claim, had] : sources)
+        if (claim->sources(graph) != had)
+            claim->acceptLinks(graph);
     announce(before);
     scheduler.wake();
 }
@@ -49,11 +57,27 @@ Outcome DeviceContext::transact(const Client& client, Which which,
         Transaction transaction(*device, graph, clients, which);
         outcome = transaction.run([&] { body(transaction); });
     };
-    if (which == Which::Active)
-        change(run);
-    else
+    if (which == Which::Try) {
         run();
+        return outcome;
+    }
+    change(run);
+    for (Claim* claim : arbiter.claims())
+        if (claim->earlier && claim->session().isOwnedBy(client))
+            claim->earlier->extend(outcome.before);
     return outcome;
+}
+
+void DeviceContext::restore(const EarlierState& earlier) {
+    if (earlier.links.empty() && earlier.entities.empty())
+        return;
+    try {
+        refresh();
+        const ClaimGuard others = guard([](const SessionStatus&) { return Standing::Foreign; });
+        change([&] { restoreEarlierState(*device, graph, others, earlier); });
+    } catch (const Error& error) {
+        log(LogLevel::Debug, {.device = id}, "what a stream has changed stays: " + error.describe());
+    }
 }
 
 void DeviceContext::announce(const std::vector<Link>& before) {

@@ -5,6 +5,7 @@
 #include "daemon/core/arbiter/claim_guard.h"
 #include "daemon/core/arbiter/device_lock.h"
 #include "daemon/core/events.h"
+#include "daemon/core/pause_policy.h"
 #include "daemon/core/quota.h"
 #include "daemon/core/scheduler.h"
 #include "daemon/core/setup/transaction.h"
@@ -15,7 +16,10 @@ namespace mg {
 struct SharedState {
     Quota quota;
     std::atomic<std::uint32_t> lastSessionId = 0;
+    PauseSwitches switches;
 };
+
+struct SharedRing;
 
 class DeviceContext {
 public:
@@ -34,6 +38,9 @@ public:
     /// Runs a transaction for a client. An active one is such a change.
     Outcome transact(const Client& client, Which which, const std::function<void(Transaction&)>& body);
 
+    /// Brings back what a stream had changed, as far as no other session is in the way.
+    void restore(const EarlierState& earlier);
+
     ClaimGuard guardFor(const Client& client) const;
     ClaimGuard guard(ClaimGuard::Judge judge) const { return {arbiter, mergingPads, std::move(judge)}; }
 
@@ -48,7 +55,8 @@ public:
     EventLoop& loop;
     SharedState& shared;
     const std::string id;
-    const std::unique_ptr<MediaDevice> device;
+    /// Another takes its place when the hardware comes back from sleep as a new device.
+    std::unique_ptr<MediaDevice> device;
     const EventSink emit;
     Scheduler& scheduler;
 
@@ -58,6 +66,11 @@ public:
     DeviceLock lock;
     /// Sink pads that may have several enabled links.
     PadSet mergingPads;
+    PausePolicy pausePolicy;
+    /// For each node that has consumers, paused ones too.
+    std::map<EntityId, std::weak_ptr<SharedRing>> rings;
+    /// Around a system sleep, an unplug need not be for good.
+    bool mayComeBack = false;
 
 private:
     void announce(const std::vector<Link>& before);

@@ -70,16 +70,24 @@ struct QueueStalled {
     std::string node;
 };
 
+struct StreamPaused {
+    PauseReason reason = PauseReason::None;
+};
+
+struct StreamResumed {};
+
 /// For one session's owner alone.
 struct SessionNotice {
     using Body = std::variant<BufferReady, BufferRevoked, BuffersReplaced, RequestCompleted, DriverEvent,
-                              QueueFailed, QueueStalled, Ending>;
+                              QueueFailed, QueueStalled, StreamPaused, StreamResumed, Ending>;
     SessionId session{};
     Body body;
 };
 
 struct SessionOpened {
     std::shared_ptr<const SessionStatus> session;
+    /// From an earlier run of the daemon. Its client may have gone since.
+    bool inherited = false;
 };
 
 /// All that the session held is free.

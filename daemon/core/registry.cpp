@@ -3,6 +3,12 @@
 #include <cerrno>
 
 namespace mg {
+namespace {
+
+/// How long a camera may take to come back after a sleep. USB ones often do so as a new device.
+constexpr std::chrono::seconds kComeBackPatience{15};
+
+} // namespace
 
 void Registry::deviceFound(DeviceSource source) {
     if (onShutDown_)
@@ -10,7 +16,10 @@ void Registry::deviceFound(DeviceSource source) {
     const std::string id = source.id;
     if (const auto old = entries_.find(id); old != entries_.end()) {
         deviceLost(id);
-        old->second.successor = std::move(source);
+        if (std::exchange(old->second.missing, false))
+            old->second.thread->post([back = std::move(source)](Device& device) { device.comeBack(back); });
+        else
+            old->second.successor = std::move(source);
         return;
     }
 
@@ -44,7 +53,12 @@ void Registry::deviceLost(const std::string& id) {
     if (entry == entries_.end())
         return;
     entry->second.successor.reset();
-    entry->second.thread->stop({EndReason::Unplugged, "the device has been unplugged"});
+    DeviceThread& thread = *entry->second.thread;
+    entry->second.missing = entry->second.mayComeBack && !thread.stopping();
+    if (entry->second.missing)
+        thread.post([](Device& device) { device.goMissing(); });
+    else
+        thread.stop({EndReason::Unplugged, "the device has been unplugged"});
 }
 
 void Registry::deviceChanged(const std::string& id) {
@@ -74,10 +88,20 @@ void Registry::reloadProfiles() {
 void Registry::onEvent(const std::string& id, const DeviceEvent& event) {
     if (const auto* changed = std::get_if<StatusChanged>(&event))
         entries_.at(id).status = changed->status;
+    else if (const auto* opened = std::get_if<SessionOpened>(&event);
+             opened && opened->session->options.consumer)
+        entries_.at(id).consumers.insert(opened->session->id);
+    else if (const auto* closed = std::get_if<SessionClosed>(&event))
+        entries_.at(id).consumers.erase(closed->session);
     listener_(id, event);
 }
 
 void Registry::onFinished(const std::string& id) {
+    if (handingOver_) {
+        if (--*handingOver_ == 0)
+            onShutDown_();
+        return;
+    }
     Entry entry = std::move(entries_.extract(id).mapped());
     entry.thread.reset();
     if (onShutDown_ && entries_.empty())
@@ -116,8 +140,8 @@ void Registry::dropConnection(const std::string& connection) {
     }
 }
 
-void Registry::whenProbed(std::function<void()> done) {
-    // Each thread's turn comes after its probe, and so does its answer after the status.
+void Registry::onEachDevice(const std::function<void(Device&)>& task, std::function<void()> done) {
+    // Each thread's answer comes after the events that it has caused so far.
     const auto left = std::make_shared<std::size_t>(1);
     const auto countDown = [left, then = std::move(done)] {
         if (--*left == 0)
@@ -127,9 +151,69 @@ void Registry::whenProbed(std::function<void()> done) {
         if (entry.thread->stopping())
             continue;
         ++*left;
-        entry.thread->post([this, countDown](Device&) { mailbox_.post(countDown); });
+        entry.thread->post([this, task, countDown](Device& device) {
+            runCallback([&] { task(device); });
+            mailbox_.post(countDown);
+        });
     }
     mailbox_.post(countDown);
+}
+
+void Registry::takeOver(std::map<std::string, Inheritance> inheritances, std::function<void()> done) {
+    for (auto& [id, inheritance] : inheritances) {
+        if (const auto entry = entries_.find(id);
+            entry != entries_.end() && !entry->second.thread->stopping())
+            entry->second.thread->post(
+                [own = std::move(inheritance)](Device& device) mutable { device.takeOver(std::move(own)); });
+        else
+            log(LogLevel::Warning, {.device = id},
+                "dropping the streams of the last run: the device has gone");
+    }
+    whenProbed(std::move(done));
+}
+
+void Registry::setPrivacy(bool on, std::function<void()> done) {
+    shared_.switches.privacy = on;
+    onEachDevice(&Device::followSwitches, std::move(done));
+}
+
+void Registry::prepareForSleep(std::function<void()> done) {
+    comeBackTimer_.stop();
+    shared_.switches.sleep = true;
+    for (auto& [id, entry] : entries_)
+        if (!entry.consumers.empty() && !entry.thread->stopping()) {
+            entry.mayComeBack = true;
+            entry.thread->post([](Device& device) { device.setMayComeBack(true); });
+        }
+    onEachDevice(&Device::followSwitches, std::move(done));
+}
+
+void Registry::wakeUp() {
+    shared_.switches.sleep = false;
+    comeBackTimer_.startAfter(kComeBackPatience);
+    onEachDevice(&Device::wakeUp, [] {});
+}
+
+void Registry::stopWaitingForMissing() {
+    for (auto& [id, entry] : entries_) {
+        if (!std::exchange(entry.mayComeBack, false) || entry.thread->stopping())
+            continue;
+        if (entry.missing)
+            deviceLost(id);
+        else
+            entry.thread->post([](Device& device) { device.setMayComeBack(false); });
+    }
+}
+
+void Registry::handOver(std::function<void()> done) {
+    if (onShutDown_)
+        return;
+    onShutDown_ = std::move(done);
+    handingOver_ = entries_.size();
+    for (const auto& [id, entry] : entries_)
+        entry.thread->handOver();
+    if (entries_.empty())
+        mailbox_.post(onShutDown_);
 }
 
 void Registry::shutDown(std::function<void()> done) {

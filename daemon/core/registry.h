@@ -33,9 +33,22 @@ public:
     void dropConnection(const std::string& connection);
 
     /// Calls `done` once each device that is known now has been looked at.
-    void whenProbed(std::function<void()> done);
+    void whenProbed(std::function<void()> done) {
+        onEachDevice([](Device&) {}, std::move(done));
+    }
+    /// These call `done` when the devices have taken it in.
+    void takeOver(std::map<std::string, Inheritance> inheritances, std::function<void()> done);
+    void setPrivacy(bool on, std::function<void()> done);
+    void prepareForSleep(std::function<void()> done);
+    void wakeUp();
+    void followLogins() {
+        onEachDevice(&Device::followSwitches, [] {});
+    }
+
     /// Ends all sessions, and calls `done` when the last thread has ended.
     void shutDown(std::function<void()> done);
+    /// Likewise for a restart, but `done` must exit and destroy nothing.
+    void handOver(std::function<void()> done);
 
 private:
     struct Entry {
@@ -44,8 +57,14 @@ private:
         std::shared_ptr<const DeviceStatus> status;
         /// It has been plugged in again before its old thread has ended.
         std::optional<DeviceSource> successor;
+        std::set<SessionId> consumers;
+        /// It had consumers when the system went to sleep, which wait if it goes missing.
+        bool mayComeBack = false;
+        bool missing = false;
     };
 
+    void onEachDevice(const std::function<void(Device&)>& task, std::function<void()> done);
+    void stopWaitingForMissing();
     void offerProfiles(DeviceThread& thread) const;
     void onEvent(const std::string& id, const DeviceEvent& event);
     void onFinished(const std::string& id);
@@ -57,10 +76,13 @@ private:
     std::vector<std::string> profileDirectories_;
     ProfileFiles profiles_ = std::make_shared<std::vector<ProfileFile>>();
     std::function<void()> onShutDown_;
+    /// While handing over: the threads that still run.
+    std::optional<std::size_t> handingOver_;
     std::map<std::string, Entry> entries_;
     /// Those that there were no fds or no thread for. Nothing would announce them a second time.
     std::map<std::string, DeviceSource> unstarted_;
     Timer retry_{mailbox_.loop(), [this] { retryUnstarted(); }};
+    Timer comeBackTimer_{mailbox_.loop(), [this] { stopWaitingForMissing(); }};
 };
 
 } // namespace mg

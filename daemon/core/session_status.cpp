@@ -1,8 +1,28 @@
 #include "daemon/core/session_status.h"
 
+#include "common/base/error.h"
+
 #include <fmt/core.h>
+#include <systemd/sd-id128.h>
+
+#include <array>
 
 namespace mg {
+
+const char* reasonName(PauseReason reason) {
+    static constexpr std::array kNames{"", "privacy", "sleep", "inactive"};
+    return kNames.at(static_cast<std::size_t>(reason));
+}
+
+std::uint64_t thisRun() {
+    static const std::uint64_t run = [] {
+        sd_id128_t random{};
+        if (const int result = sd_id128_randomize(&random); result < 0)
+            failSystem(-result, "can't get random bytes");
+        return random.qwords[0];
+    }();
+    return run;
+}
 
 bool SessionStatus::isOwnedBy(const Client& client) const {
     return !orphaned && (lingers() ? client.uid == owner.uid : client.connection == owner.connection);

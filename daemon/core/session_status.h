@@ -14,7 +14,15 @@ namespace mg {
 enum class SessionId : std::uint32_t {};
 
 /// From best to worst.
-enum class SessionState { Idle, Streaming, Stalled, Failed };
+enum class SessionState { Idle, Streaming, Stalled, Paused, Failed };
+
+enum class PauseReason { None, Privacy, Sleep, Inactive };
+
+/// "privacy", as the signal spells it.
+const char* reasonName(PauseReason reason);
+
+/// Differs from one run of the daemon to the next.
+std::uint64_t thisRun();
 
 struct SessionOptions {
     std::string name;
@@ -25,12 +33,18 @@ struct SessionOptions {
     bool consumer = false;
     /// How many frames it may hold if it owns none.
     std::uint32_t hold = 2;
+    /// How many buffers a stream gets that a consumer starts.
+    std::uint32_t buffers = 0;
+    /// The links, formats and crops that it changes go back when its stream ends.
+    bool restore = false;
 };
 
 class SessionStatus {
 public:
     // These are set before any other thread sees the object.
     SessionId id{};
+    /// Of the daemon that opened it.
+    std::uint64_t run = thisRun();
     std::string device;
     Client owner;
     SessionOptions options;
@@ -42,6 +56,8 @@ public:
     std::atomic<SessionId> viewerOf{};
     /// The owner has left, and the stream goes on for its viewers.
     std::atomic<bool> orphaned = false;
+    /// Its login is not the active one, so it makes way for anyone.
+    std::atomic<bool> inactive = false;
     std::atomic<std::uint64_t> frames = 0;
     std::atomic<std::uint64_t> drops = 0;
 
@@ -58,7 +74,7 @@ public:
 
     StreamSet streams() const;
     void setStreams(StreamSet streams);
-    /// Why it is stalled.
+    /// Why it is stalled or paused.
     std::string detail() const;
     void setState(SessionState now, const std::string& detail);
 

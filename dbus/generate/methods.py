@@ -21,7 +21,7 @@ TYPES = {
 ACCESS = {
     "anyone": "{}", "the owner": "{}",
     **{f"org.mediagraph1.{action}": f"{{.actions = {{Action::{action.title()}}}}}"
-       for action in ("configure", "stream", "administer")},
+       for action in ("configure", "stream", "administer", "privacy")},
 }
 
 

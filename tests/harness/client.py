@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Callable, Iterator
 
 import pytest
-from jeepney import DBusAddress, HeaderFields, MessageType, new_method_call
+from jeepney import DBusAddress, HeaderFields, MessageType, new_method_call, new_signal
 from jeepney.io.blocking import DBusConnection
 
 from .interfaces import BUS_NAME, MANAGER_PATH, Member, find_member, interface_at
@@ -183,6 +183,12 @@ class Client:
         self._connection.send(new_method_call(address, name, signature or None, body), serial)
         self._pending[serial] = Pending(self, name)
         return self._pending[serial]
+
+    def send_signal(self, path: str, interface: str, name: str, signature: str, *args: Any) -> None:
+        """To the daemon alone."""
+        signal = new_signal(DBusAddress(path, interface=interface), name, signature, args)
+        signal.header.fields[HeaderFields.destination] = BUS_NAME
+        self._connection.send(signal)
 
     def call_bus(self, name: str, signature: str = "", *args: Any) -> Any:
         """Calls the message bus itself."""

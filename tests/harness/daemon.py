@@ -44,6 +44,14 @@ class Daemon(ABC):
     def log(self) -> str:
         """What the daemon has logged during this test."""
 
+    def hand_over(self) -> None:
+        """As `systemctl restart` does it."""
+        raise NotImplementedError("mark the test fd_store")
+
+    def crash(self) -> None:
+        """Kills it, and waits for the next one."""
+        raise NotImplementedError("mark the test fd_store")
+
     def restart(self) -> None:
         self.stop()
         self.start()
@@ -143,12 +151,14 @@ class PrivateDaemon(Daemon):
         for device in virtual:
             self._command += ["--virtual", device]
         self._daemon_env = bus.env | (env or {})
+        self._daemon_env.setdefault("STATE_DIRECTORY", os.path.dirname(bus.socket_path))
+        self._passed_fds: list[int] = []
         self._log = tempfile.NamedTemporaryFile("a", prefix="mediagraphd.", suffix=".log")
         self.process: subprocess.Popen[Any] | None = None
 
     def start(self) -> None:
         self.process = spawn(*self._command, env=self._daemon_env, stdout=self._log,
-                             stderr=self._log)
+                             stderr=self._log, pass_fds=self._passed_fds)
         # In slices, so that a daemon that exits at once fails the test at once.
         for _ in range(int(TIMEOUT * 10)):
             with contextlib.suppress(TimeoutError):

@@ -45,6 +45,14 @@ class SystemDaemon(Daemon):
         os.kill(self.pid, signal.SIGKILL)
         self._watcher.wait_signal("NameOwnerChanged", "org.mediagraph1", owner)
 
+    def hand_over(self) -> None:
+        run("systemctl", "restart", UNIT)
+        self.wait_running()
+
+    def crash(self) -> None:
+        self.kill()
+        self.wait_running()
+
     def wait_running(self) -> None:
         """Waits for a daemon that something else starts: udev, the bus, or systemd's restart."""
         self._wait_for_name(True)

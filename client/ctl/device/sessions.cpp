@@ -72,7 +72,9 @@ std::string stallsOf(const std::vector<Dict>& sessions) {
         DictReader session(dict);
         if (const auto cause = session.get<std::string>("detail", "");
             !cause.empty() && session.get("viewer_of", 0U) == 0)
-            lines += fmt::format("Session {} is stalled: {}.\n", session.get("id", 0U), printable(cause));
+            lines += fmt::format("Session {} is {}: {}.\n", session.get("id", 0U),
+                                 session.get<std::string>("state", "") == "paused" ? "paused" : "stalled",
+                                 printable(cause));
     }
     return lines;
 }

@@ -12,7 +12,7 @@ namespace mg::ctl {
 std::vector<Dict> sessionsOf(Context& context, std::string_view device);
 
 Table sessionTable(const std::vector<Dict>& sessions, bool withDevice);
-/// A line for each stream that is stalled, with the cause.
+/// A line for each stream that is stalled or paused, with the cause.
 std::string stallsOf(const std::vector<Dict>& sessions);
 
 /// "session 4 (recorder, pid 812)" for each reserved pad.

@@ -24,6 +24,8 @@ struct NodeUsers {
     std::uint32_t unreadable = 0;
     /// Whether /proc is mounted so that it leaves out other users' processes.
     bool hidden = false;
+
+    bool complete() const { return unreadable == 0 && !hidden; }
 };
 
 /// `nodes` are character devices. They match by number, since a container has other paths for them.

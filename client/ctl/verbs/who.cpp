@@ -1,11 +1,9 @@
 // sessions, who and release: who holds what.
 #include "client/ctl/command/verb.h"
+#include "client/ctl/device/outsiders.h"
 #include "client/ctl/device/sessions.h"
 #include "client/ctl/device/target.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/system/open_nodes.h"
-
-#include <fmt/format.h>
 
 namespace mg::ctl {
 namespace {
@@ -26,39 +24,16 @@ int runSessions(Context& context, Arguments& arguments) {
     return kExitSuccess;
 }
 
-NodeUsers outsideUsers(Context& context, const Graph& graph) {
-    // A dump that the daemon serves may name nodes that are someone else's here.
-    if (graph.info.isVirtual)
-        return {};
-    std::vector<std::string> nodes{graph.info.node};
-    for (const Entity& entity : graph.entities)
-        nodes.push_back(entity.node);
-    for (const InterfaceLink& link : graph.interfaceLinks)
-        nodes.push_back(link.node);
-    NodeUsers found = findNodeUsers(nodes);
-    std::erase_if(found.users, [daemon = context.connection().daemonPid()](const NodeUser& user) {
-        return user.pid == daemon;
-    });
-    return found;
-}
-
 int runWho(Context& context, Arguments& arguments) {
     arguments.expectAtMost(1);
     const Target target = readTarget(takeDevice(context, arguments));
     const std::vector<Dict> sessions = sessionsOf(context, target.graph.info.id);
-    const NodeUsers outside = outsideUsers(context, target.graph);
-    const bool complete = outside.unreadable == 0 && !outside.hidden;
+    const NodeUsers outside = outsideUsers(context, nodesOf(target.graph));
+    const bool complete = outside.complete();
 
-    std::vector<Dict> processes;
-    Table table({{"PID", Align::Right}, {"UID", Align::Right}, {"USER"}, {"COMMAND"}, {"NODES"}});
-    for (const NodeUser& user : outside.users) {
-        processes.push_back(
-            {{"pid", user.pid}, {"uid", user.uid}, {"command", user.command}, {"nodes", user.nodes}});
-        table.add({std::to_string(user.pid), std::to_string(user.uid), userName(user.uid), user.command,
-                   fmt::format("{}", fmt::join(user.nodes, ", "))});
-    }
     if (context.json()) {
-        context.printJson(Dict{{"sessions", sessions}, {"processes", processes}, {"complete", complete}});
+        context.printJson(
+            Dict{{"sessions", sessions}, {"processes", toDicts(outside)}, {"complete", complete}});
         return kExitSuccess;
     }
 
@@ -72,12 +47,8 @@ int runWho(Context& context, Arguments& arguments) {
     section("Sessions:", sessionTable(sessions, false), "none");
     context.print(stallsOf(sessions));
     context.print("\n");
-    section("Programs that go around the daemon:", table, complete ? "none" : "none seen");
-    if (!complete) {
-        tell(fmt::format("Not all processes could be inspected, so there may be more.{}",
-                         ::geteuid() == 0 ? "" : " Run this as root to see them."),
-             Style::Warning);
-    }
+    section("Programs that go around the daemon:", processTable(outside), complete ? "none" : "none seen");
+    warnIfIncomplete(outside);
     return kExitSuccess;
 }
 

@@ -101,6 +101,10 @@ public:
         return (isLoopback_ ? makeLoopbackNode : makeVideoNode)(loop_, open());
     }
 
+    std::unique_ptr<VideoNode> adoptVideoNode(UniqueFd inherited) override {
+        return makeVideoNode(loop_, DeviceFile(std::move(inherited)));
+    }
+
     std::unique_ptr<Request> allocateRequest() override {
         requirePresent();
         fail(ENOTTY, "{} has no media device, which requests need", graph_.info.node);
@@ -116,7 +120,13 @@ public:
         locked_ = std::move(file);
     }
 
-    void unlock() noexcept override { locked_.reset(); }
+    // Closing is not enough, since the fd store may have a copy.
+    void unlock() noexcept override {
+        unlockFile(lockFd());
+        locked_.reset();
+    }
+    int lockFd() const override { return locked_ ? locked_->fd() : -1; }
+    void unlockInherited(int fd) noexcept override { unlockFile(fd); }
 
 private:
     void requirePresent() const {

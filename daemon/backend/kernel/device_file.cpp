@@ -9,6 +9,7 @@
 
 #include <array>
 #include <cerrno>
+#include <filesystem>
 #include <system_error>
 
 namespace mg::kernel {
@@ -58,6 +59,10 @@ DeviceFile::DeviceFile(std::string path) : path_(std::move(path)) {
         failToOpen(errno, path_);
     fd_.reset(opened);
 }
+
+DeviceFile::DeviceFile(UniqueFd inherited)
+    : path_(std::filesystem::read_symlink(fmt::format("/proc/self/fd/{}", inherited.get()))),
+      fd_(std::move(inherited)) {}
 
 bool DeviceFile::gone() const noexcept {
     // Asking for no event keeps videobuf2 from starting its read() emulation.

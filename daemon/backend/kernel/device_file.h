@@ -16,6 +16,8 @@ class DeviceFile {
 public:
     /// Never blocks on the fd afterwards. A refusal names the node's owner, group and mode.
     explicit DeviceFile(std::string path);
+    /// One that another process has opened.
+    explicit DeviceFile(UniqueFd inherited);
 
     int fd() const noexcept { return fd_.get(); }
     const std::string& path() const noexcept { return path_; }

@@ -47,9 +47,9 @@ void lockFile(const DeviceFile& file) {
          lockHolder(holder.l_pid));
 }
 
-void unlockFile(const DeviceFile& file) noexcept {
+void unlockFile(int fd) noexcept {
     auto range = wholeFile(F_UNLCK);
-    ::fcntl(file.fd(), F_OFD_SETLK, &range);
+    ::fcntl(fd, F_OFD_SETLK, &range);
 }
 
 } // namespace mg::kernel

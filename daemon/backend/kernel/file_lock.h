@@ -7,6 +7,6 @@ namespace mg::kernel {
 
 /// Throws EBUSY naming the process that has it. Closing the file unlocks it too.
 void lockFile(const DeviceFile& file);
-void unlockFile(const DeviceFile& file) noexcept;
+void unlockFile(int fd) noexcept;
 
 } // namespace mg::kernel

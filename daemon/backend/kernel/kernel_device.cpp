@@ -65,6 +65,10 @@ public:
         return makeVideoNode(loop_, openNode(entity));
     }
 
+    std::unique_ptr<VideoNode> adoptVideoNode(UniqueFd inherited) override {
+        return makeVideoNode(loop_, DeviceFile(std::move(inherited)));
+    }
+
     std::unique_ptr<Request> allocateRequest() override {
         int fd = -1;
         media_.call(MEDIA_IOC_REQUEST_ALLOC, &fd, "allocate a request on");
@@ -77,7 +81,9 @@ public:
         lockFile(media_);
     }
 
-    void unlock() noexcept override { unlockFile(media_); }
+    void unlock() noexcept override { unlockFile(media_.fd()); }
+    int lockFd() const override { return media_.fd(); }
+    void unlockInherited(int fd) noexcept override { unlockFile(fd); }
 
 private:
     bool probeRequests() const {

@@ -227,6 +227,28 @@ public:
         setStreaming(queue, false);
     }
 
+    int streamFd() const override { return file().fd(); }
+
+    InheritedQueue adoptQueue(const QueueInfo& queue) override {
+        InheritedQueue found;
+        Pool& pool = poolOf(queue);
+        for (;; ++found.allocation.count) {
+            BufferCall call(queue, V4L2_MEMORY_MMAP, found.allocation.count);
+            if (const int code = call.attempt(file(), VIDIOC_QUERYBUF)) {
+                if (code != EINVAL || found.allocation.count == 0)
+                    throw file().error(code, "take over the buffers of");
+                break;
+            }
+            found.queued.push_back((call.buffer.flags & (V4L2_BUF_FLAG_QUEUED | V4L2_BUF_FLAG_DONE)) != 0);
+            pool.planes = call.planeCount;
+            for (std::uint32_t plane = 0; plane < pool.planes; ++plane)
+                pool.sizes[plane] = call.planes[plane].length;
+        }
+        found.allocation.planeSizes.assign(pool.sizes.begin(), pool.sizes.begin() + pool.planes);
+        setStreaming(queue, true);
+        return found;
+    }
+
     void command(CodecCommand command) override {
         v4l2_decoder_cmd decoder{.cmd = codecCommandNumber(command), .raw = {}};
         int code = file().attempt(VIDIOC_DECODER_CMD, &decoder);

@@ -70,6 +70,10 @@ Dict configure(const CallContext& call, const std::string& node, const Dict& con
     ConfigureReply configured;
     context.transact(call.client, which,
                      [&](Transaction& transaction) { configured = mg::configure(transaction, id, parsed); });
+    // The source may be one that another program had chosen, and is now the client's choice.
+    for (Claim* claim : context.arbiter.claims())
+        if (which == Which::Active && claim->hasNode(id) && claim->session().isOwnedBy(call.client))
+            claim->acceptLinks(context.graph);
     return toDict(configured);
 }
 

@@ -49,6 +49,19 @@ std::vector<Dict> listProfiles(const BusServices& services) {
     });
 }
 
+Authorizer::Proceed setPrivacy(BusObject& object, Call& /*call*/, bool on) {
+    return [&object, on](CallPtr& call) {
+        object.services().privacy.set(on);
+        log(LogLevel::Info, {.client = call->client.connection},
+            fmt::format("{} has turned privacy {}", describe(call->client), on ? "on" : "off"));
+        object.setProperties({{"Privacy", on}});
+        // Answering empties it, since a device's thread may be the last to let go of it.
+        const auto held = std::make_shared<CallPtr>(std::move(call));
+        object.services().registry.setPrivacy(
+            on, [held] { std::exchange(*held, {})->succeed(answerWith(std::tuple())); });
+    };
+}
+
 Authorizer::Proceed releaseSession(BusObject& object, Call& /*call*/, std::uint32_t id) {
     return [&object, id](CallPtr& call) {
         const auto session = object.services().sessions.find(SessionId{id});

@@ -8,8 +8,8 @@ namespace mg::device_methods {
 namespace {
 
 Answer answerTo(Admitted& admitted) {
-    ObjectPath path = sessionPath(admitted.session->status()->id);
-    if (admitted.session->viewed() == nullptr)
+    ObjectPath path = sessionPath(*admitted.session->status());
+    if (!admitted.session->status()->options.consumer)
         return answerWith(std::move(path));
     return answerWith(std::tuple(std::move(path), WithFds<Dict>{toDict(admitted), std::move(admitted.fds)}));
 }
@@ -45,8 +45,9 @@ Authorizer::Proceed startStream(BusObject& object, Call& call, const std::string
     return requestSession(object, call, readStartRequest(node, options));
 }
 
-ObjectPath joinStream(const CallContext& call, const std::string& node, const Dict& options) {
-    return sessionPath(call.device.sessions().join(call.client, node, readViewerOptions(options)));
+Authorizer::Proceed joinStream(BusObject& object, Call& call, const std::string& node, const Dict& options) {
+    return requestSession(object, call,
+                          {.nodes = {node}, .options = readViewerOptions(options), .viewer = true});
 }
 
 } // namespace mg::device_methods

@@ -47,7 +47,7 @@ std::vector<Dict> listFormats(const CallContext& call, const std::string& node) 
 }
 
 Dict getFormat(const CallContext& call, const std::string& node) {
-    return toDict(call.session->queue(node).format());
+    return toDict(call.session->format(node));
 }
 
 Dict tryFormat(const CallContext& call, const std::string& node, const Dict& wanted) {
@@ -57,6 +57,7 @@ Dict tryFormat(const CallContext& call, const std::string& node, const Dict& wan
 
 Dict setFormat(const CallContext& call, const std::string& node, const Dict& wanted) {
     BufferQueue& queue = call.session->controlledStream().queue(node);
+    call.session->stream().rememberNode(queue);
     queue.setFormat(readFormatChange(wanted));
     return toDict(queue.format());
 }
@@ -72,6 +73,7 @@ Dict setSelection(const CallContext& call, const std::string& node, const std::s
     if (which != SelectionTarget::Crop && which != SelectionTarget::Compose)
         fail(EINVAL, "{} can only be read; crop and compose can be set", target);
     const Rect rect = readRectangle(wanted, presentSelection(queue, target));
+    call.session->stream().rememberNode(queue);
     try {
         return toDict(queue.node().setSelection(queue.info(), which, rect));
     } catch (const Error& error) {
@@ -106,11 +108,10 @@ void queueBuffer(const CallContext& call, const std::string& node, std::uint32_t
     const BufferPayload payload = readPayload(reader);
     reader.rejectUnknown();
 
+    if (!request)
+        return call.session->queueBuffer(node, index, payload);
     BufferQueue& queue = call.session->queue(node);
-    if (request)
-        ownRequests(call).addBuffer(*request, queue, index, payload);
-    else
-        call.session->queueBuffer(queue, index, payload);
+    ownRequests(call).addBuffer(*request, queue, index, payload);
 }
 
 void streamOn(const CallContext& call, const std::string& node) {
@@ -147,7 +148,7 @@ Dict setControls(const CallContext& call, const std::string& entity, const Dict&
 
 void subscribeControl(const CallContext& call, const std::string& entity, const std::string& control,
                       bool enable) {
-    call.session->controlledStream().nodes().subscribeControl(entity, control, enable);
+    call.session->subscribeControl(entity, control, enable);
 }
 
 std::uint32_t allocateRequest(const CallContext& call) {

@@ -1,7 +1,9 @@
 #include "daemon/core/arbiter/arbiter.h"
 
 #include "common/base/error.h"
-#include "common/graph/link_index.h"
+#include "common/graph/paths.h"
+
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -33,6 +35,9 @@ Claim::Claim(Arbiter& arbiter, const Graph& graph, SessionStatus& session, std::
     StreamSet streams = wanted(graph);
     arbiter_.checkFree(graph, streams);
     reserve(std::move(streams));
+    if (session.options.restore)
+        earlier.emplace();
+    acceptLinks(graph);
     arbiter_.claims_.push_back(this);
 }
 
@@ -98,6 +103,45 @@ void Claim::setHasBuffers(EntityId node, bool has) {
         buffered_.insert(node);
     else
         buffered_.erase(node);
+}
+
+std::set<EntityId> Claim::sources(const Graph& graph) const {
+    const LinkIndex links(graph);
+    std::set<EntityId> found;
+    for (const PadStreamRef stream : pipelinesOf(graph, nodes_))
+        if (const Entity& entity = graph.entity(stream.entity);
+            entity.kind == EntityKind::Subdevice && isFrameSource(links, entity))
+            found.insert(entity.id);
+    return found;
+}
+
+void Claim::acceptLinks(const Graph& graph) {
+    acceptedSources_ = sources(graph);
+    acceptedLinks_ = graph.links;
+}
+
+void Claim::checkSources(const Graph& graph) const {
+    const std::set<EntityId> now = sources(graph);
+    if (acceptedSources_.empty() || std::ranges::includes(acceptedSources_, now))
+        return;
+    const auto named = [&](const std::set<EntityId>& ids) {
+        std::vector<std::string> names;
+        for (const EntityId id : ids)
+            if (const Entity* entity = graph.find(id))
+                names.push_back(describe(*entity));
+        return fmt::format("{}", fmt::join(names, " and "));
+    };
+    std::vector<std::string> changes;
+    for (const Link& before : acceptedLinks_)
+        if (const Link* link = graph.findLink(before.source, before.sink);
+            link != nullptr && link->enabled != before.enabled)
+            changes.push_back((link->enabled ? "enabled " : "disabled ") + describe(graph, *link));
+    if (changes.empty())
+        changes.emplace_back("changed the routes");
+    fail(EPIPE,
+         "the frames would come from {}, and the session had {}: a program outside the daemon has {}; "
+         "call Configure with the source that you want",
+         named(now), named(acceptedSources_), fmt::join(changes, ", "));
 }
 
 void Claim::failBusy(const Graph& graph, PadStreamRef stream) const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "daemon/core/session_status.h"
+#include "daemon/core/setup/snapshot.h"
 
 #include <map>
 #include <span>
@@ -41,6 +42,16 @@ public:
     bool hasBuffers(EntityId node) const { return buffered_.contains(node); }
     void setHasBuffers(EntityId node, bool has);
 
+    /// The sensors and receivers that its nodes get their frames from.
+    std::set<EntityId> sources(const Graph& graph) const;
+    /// Takes the links of `graph` for those that its session means to have.
+    void acceptLinks(const Graph& graph);
+    /// Throws EPIPE if another program has since led its nodes to other sources.
+    void checkSources(const Graph& graph) const;
+
+    /// With the option `restore`: what is to come back when it ends.
+    std::optional<EarlierState> earlier;
+
     /// Throws EBUSY for `stream`, naming the session.
     [[noreturn]] void failBusy(const Graph& graph, PadStreamRef stream) const;
 
@@ -59,6 +70,8 @@ private:
     StreamSet reserved_;
     std::map<EntityId, Running> streaming_;
     std::set<EntityId> buffered_;
+    std::vector<Link> acceptedLinks_;
+    std::set<EntityId> acceptedSources_;
 };
 
 class Arbiter {

@@ -16,13 +16,16 @@ Device::Opened::Opened(Device& device, std::unique_ptr<MediaDevice> backend)
     : scheduler(device.loop_,
                 [this] {
                     sessions.endDue();
+                    pauses.pauseWhatMayNotStream();
                     profiles.attemptIfDue();
+                    pauses.resumeWhatMay();
                     admission.serveWaiters();
+                    handover.save();
                 }),
       context(device.loop_, device.shared_, device.source_.id, std::move(backend), device.emit_, scheduler,
               [&device] { device.onStructureChanged(); }),
       profiles(context, device.profileFiles_, [&device] { device.publishProfile(); }), sessions(context),
-      admission(context, sessions, profiles) {}
+      admission(context, sessions, profiles), pauses(context, sessions), handover(context, sessions) {}
 
 Device::Device(EventLoop& loop, SharedState& shared, DeviceSource source, EventSink emit)
     : loop_(loop), shared_(shared), source_(std::move(source)), emit_(std::move(emit)),
@@ -56,6 +59,18 @@ void Device::probe() {
     if (closed_)
         return;
     try {
+        if (replaced_ && opened_) {
+            std::unique_ptr<MediaDevice> successor = source_.open(loop_);
+            Graph graph;
+            successor->refresh(graph);
+            opened_->context.pausePolicy.forgetNodes();
+            opened_->profiles.applyAgain();
+            opened_->context.device = std::move(successor);
+            opened_->context.graph = std::move(graph);
+            opened_->context.graph.info.id = source_.id;
+            onStructureChanged();
+        }
+        replaced_ = false;
         context().refresh();
         opened_->profiles.settle();
         publishGraph();
@@ -95,6 +110,8 @@ void Device::publishProfile() {
 void Device::onStructureChanged() {
     const bool known = published_ != nullptr;
     opened_->sessions.endStranded();
+    opened_->context.pausePolicy.forgetNodes();
+    opened_->scheduler.wake();
     opened_->profiles.reconsider();
     publishGraph();
     if (known)
@@ -146,8 +163,62 @@ void Device::openSession(OpenRequest request, OpenReply reply) {
 Error Device::translate(const Error& error) {
     if (!opened_ || opened_->context.device->present())
         return error;
-    close({EndReason::Unplugged, "the device has been unplugged"});
+    if (opened_->context.mayComeBack)
+        goMissing();
+    else
+        close({EndReason::Unplugged, "the device has been unplugged"});
     return goneError();
+}
+
+void Device::handOver() {
+    closed_ = true;
+    if (!opened_)
+        return;
+    const Ending ending{EndReason::Shutdown, "the daemon is restarting"};
+    opened_->admission.refuseWaiters(Error(ESHUTDOWN, ending.detail));
+    opened_->sessions.endDue();
+    opened_->sessions.endWhatCannotOutlast(ending);
+    opened_->handover.save(true);
+}
+
+void Device::takeOver(Inheritance inheritance) {
+    try {
+        opened().handover.takeOver(std::move(inheritance));
+        opened_->scheduler.runIfWoken();
+    } catch (const Error& error) {
+        log(LogLevel::Warning, {.device = source_.id},
+            "dropping the streams of the last run: " + error.describe());
+    }
+}
+
+void Device::followSwitches() {
+    if (!opened_)
+        return;
+    opened_->context.pausePolicy.readSwitches();
+    opened_->scheduler.wake();
+    opened_->scheduler.runIfWoken();
+}
+
+void Device::setMayComeBack(bool may) {
+    if (opened_)
+        opened_->context.mayComeBack = may;
+}
+
+void Device::wakeUp() {
+    if (opened_)
+        opened_->profiles.applyAgain();
+    followSwitches();
+}
+
+void Device::goMissing() {
+    if (opened_)
+        opened_->sessions.endAll({EndReason::Unplugged, "the device has been unplugged"});
+}
+
+void Device::comeBack(DeviceSource source) {
+    source_ = std::move(source);
+    replaced_ = true;
+    probe();
 }
 
 void Device::close(const Ending& ending) {
@@ -157,6 +228,7 @@ void Device::close(const Ending& ending) {
         return;
     opened_->admission.refuseWaiters(ending.reason == EndReason::Shutdown ? Error(ESHUTDOWN, ending.detail)
                                                                           : goneError());
+    opened_->context.mayComeBack = false;
     opened_->sessions.endAll(ending);
     opened_.reset();
 }

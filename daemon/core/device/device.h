@@ -4,6 +4,8 @@
 #include "daemon/backend/discovery.h"
 #include "daemon/core/profiles/keeper.h"
 #include "daemon/core/session/admission.h"
+#include "daemon/core/session/handover.h"
+#include "daemon/core/session/pauses.h"
 
 namespace mg {
 
@@ -18,6 +20,20 @@ public:
     void setProfiles(ProfileFiles files);
     /// Ends every session and waiter, and closes the device for good.
     void close(const Ending& ending);
+    /// Ends all but the consumers that the next run takes over. The daemon must then exit, destroying
+    /// nothing.
+    void handOver();
+    void takeOver(Inheritance inheritance);
+
+    /// Pauses and resumes, after a switch or a login has changed.
+    void followSwitches();
+    /// From before a sleep until some time after it, consumers outlast an unplug.
+    void setMayComeBack(bool may);
+    void wakeUp();
+    /// Meanwhile: it has gone, or it is back as `source`.
+    void goMissing();
+    void comeBack(DeviceSource source);
+
     void dropConnection(const std::string& connection);
     void afterCall(SessionId session);
 
@@ -42,6 +58,8 @@ private:
         ProfileKeeper profiles;
         SessionTable sessions;
         Admission admission;
+        Pauses pauses;
+        Handover handover;
     };
 
     Opened& opened();
@@ -58,6 +76,8 @@ private:
     std::shared_ptr<const DeviceStatus> published_;
     ProfileFiles profileFiles_;
     bool closed_ = false;
+    /// `source_` is newer than the open device.
+    bool replaced_ = false;
     bool graceOver_ = false;
     Timer graceTimer_;
     std::unique_ptr<Opened> opened_;

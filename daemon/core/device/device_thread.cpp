@@ -19,6 +19,15 @@ void DeviceThread::post(DeviceTask task) {
     mailbox_.post([this, run = std::move(task)] { run(device_); });
 }
 
+void DeviceThread::handOver() {
+    if (std::exchange(stopping_, true))
+        return;
+    mailbox_.post([this] {
+        loop_.quit();
+        device_.handOver();
+    });
+}
+
 void DeviceThread::stop(Ending ending) {
     if (std::exchange(stopping_, true))
         return;

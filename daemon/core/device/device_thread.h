@@ -23,6 +23,8 @@ public:
     void post(DeviceTask task);
     /// Closes the device and ends the thread, without waiting.
     void stop(Ending ending);
+    /// Likewise, but leaves the device to the next run. The thread must then never be destroyed.
+    void handOver();
     bool stopping() const { return stopping_; }
 
 private:

@@ -342,7 +342,7 @@ PadSet mergingPadsOf(const Profile& profile, const Graph& graph) {
 }
 
 ApplyReply applySettings(DeviceContext& context, const ProfileSettings& settings,
-                         const ClaimGuard::Judge& judge, Which which) {
+                         const ClaimGuard::Judge& judge, Which which, EarlierState* before) {
     PadSet merging = context.mergingPads;
     for (const PadName& name : settings.mergingPads) {
         const PadRef pad{resolveEntity(context.graph, name.entity).id, name.pad};
@@ -359,6 +359,8 @@ ApplyReply applySettings(DeviceContext& context, const ProfileSettings& settings
         SettingsApplier applier(context, transaction, guard);
         const Outcome outcome = transaction.run([&] { noSignal = applier.run(settings); });
         result = outcome.applied;
+        if (before != nullptr)
+            before->extend(outcome.before);
         result.changed = !outcome.touched.empty() || applier.wroteBeside();
         std::erase_if(result.adjustments, [&](const Adjustment& adjustment) {
             return endsAsWanted(adjustment, settings.changes, outcome.graph);

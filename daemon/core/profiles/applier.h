@@ -26,6 +26,6 @@ PadSet mergingPadsOf(const Profile& profile, const Graph& graph);
 /// `settings` are resolved, and the context is refreshed. A failure changes nothing, with one exception:
 /// when a receiver has no signal its EDID stays, since a source sends none before it has read one.
 ApplyReply applySettings(DeviceContext& context, const ProfileSettings& settings,
-                         const ClaimGuard::Judge& judge, Which which);
+                         const ClaimGuard::Judge& judge, Which which, EarlierState* before = nullptr);
 
 } // namespace mg

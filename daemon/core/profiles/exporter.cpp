@@ -98,7 +98,61 @@ void addNode(VideoNode& node, const Entity& entity, const std::string& name, Pro
     settings.nodes.push_back(std::move(setting));
 }
 
+void addEntity(DeviceContext& context, const Entity& entity, bool withControls, ProfileSettings& settings,
+               std::vector<std::string>& notes) {
+    if (entity.nodePending)
+        fail(EAGAIN, "{} has no device node yet, so its state is unknown", describe(entity));
+    if (entity.node.empty() || entity.kind == EntityKind::Other || entity.memoryToMemory())
+        return;
+    const std::string name = uniqueName(context.graph, entity);
+    const std::unique_ptr<Node> node = context.openNode(entity);
+    // VBI and touch nodes are not ours to set, and a metadata node follows its video node.
+    if (entity.kind == EntityKind::Subdevice || (entity.queue && !isMetadata(entity.queue->kind)))
+        addInput(*node, name, settings);
+    addDigitalVideo(*node, entity, name, settings);
+    if (auto* video = dynamic_cast<VideoNode*>(node.get()))
+        addNode(*video, entity, name, settings);
+    if (!withControls)
+        return;
+    if (std::vector<ControlSetting> values = readControlSettings(*node, entity, notes); !values.empty())
+        settings.controls.push_back({name, std::move(values)});
+}
+
 } // namespace
+
+std::string exportPipeline(DeviceContext& context, const Claim& claim) {
+    Graph& graph = context.graph;
+    std::set<EntityId> members;
+    for (const PadStreamRef stream : claim.reserved())
+        members.insert(stream.entity);
+    for (const AncillaryLink& link : graph.ancillaryLinks)
+        if (claim.holds(link.primary))
+            members.insert(link.ancillary);
+
+    Profile profile{.match = matchOf(graph.info)};
+    ProfileSettings& settings = profile.settings;
+    std::vector<std::string> notes;
+    for (const EntityId id : members) {
+        readEntityState(*context.device, graph, id);
+        // Of a node on a side branch, the kernel checks the format alone.
+        const Entity& entity = graph.entity(id);
+        addEntity(context, entity, !entity.queue || claim.hasNode(id), settings, notes);
+    }
+    const auto isOutside = [&](const auto& change) {
+        return !members.contains(resolveEntity(graph, change.entity).id);
+    };
+    settings.changes = restoringChanges(graph);
+    std::erase_if(settings.changes.routes, isOutside);
+    std::erase_if(settings.changes.formats, isOutside);
+    settings.changes.reset = false;
+    settings.changes.links.clear();
+    for (const Link& link : graph.links)
+        if (!link.immutable && claim.reserved().contains(onPad(link.sink, 0)))
+            settings.changes.links.push_back(
+                {uniqueName(graph, graph.entity(link.source.entity)), link.source.index,
+                 uniqueName(graph, graph.entity(link.sink.entity)), link.sink.index, link.enabled});
+    return printProfile(profile);
+}
 
 ExportedProfile exportProfile(DeviceContext& context, bool withControls) {
     context.refresh();
@@ -110,25 +164,8 @@ ExportedProfile exportProfile(DeviceContext& context, bool withControls) {
     ProfileSettings& settings = profile.settings;
     settings.changes = restoringChanges(graph);
     settings.mergingPads = padsThatMerge(context);
-    for (const Entity& entity : graph.entities) {
-        if (entity.nodePending)
-            fail(EAGAIN, "{} has no device node yet, so its state is unknown", describe(entity));
-        if (entity.node.empty() || entity.kind == EntityKind::Other || entity.memoryToMemory())
-            continue;
-        const std::string name = uniqueName(graph, entity);
-        const std::unique_ptr<Node> node = context.openNode(entity);
-        // VBI and touch nodes are not ours to set, and a metadata node follows its video node.
-        if (entity.kind == EntityKind::Subdevice || (entity.queue && !isMetadata(entity.queue->kind)))
-            addInput(*node, name, settings);
-        addDigitalVideo(*node, entity, name, settings);
-        if (auto* video = dynamic_cast<VideoNode*>(node.get()))
-            addNode(*video, entity, name, settings);
-        if (!withControls)
-            continue;
-        if (std::vector<ControlSetting> values = readControlSettings(*node, entity, exported.notes);
-            !values.empty())
-            settings.controls.push_back({name, std::move(values)});
-    }
+    for (const Entity& entity : graph.entities)
+        addEntity(context, entity, withControls, settings, exported.notes);
     std::ranges::move(giveLastingNames(profile, graph), std::back_inserter(exported.notes));
 
     exported.text = "# See mediagraph-profile(5).\n";

@@ -14,4 +14,7 @@ struct ExportedProfile {
 /// What it gives can be parsed: EFBIG if it would be too large.
 ExportedProfile exportProfile(DeviceContext& context, bool withControls);
 
+/// The links, formats and controls of one reservation, for this device as it is named now.
+std::string exportPipeline(DeviceContext& context, const Claim& claim);
+
 } // namespace mg

@@ -80,6 +80,11 @@ void ProfileKeeper::reconsider() {
     plan();
 }
 
+void ProfileKeeper::applyAgain() {
+    applied_.reset();
+    reconsider();
+}
+
 void ProfileKeeper::plan() {
     due_ = true;
     context_.scheduler.wake();

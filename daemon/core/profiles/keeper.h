@@ -34,6 +34,8 @@ public:
     /// attempt, since they may be called in the middle of something else; the caller publishes the status.
     void setFiles(ProfileFiles files);
     void reconsider();
+    /// The device may have lost its state, as it can in a sleep.
+    void applyAgain();
     /// Makes the attempt that is planned, or that waits for the device.
     void attemptIfDue();
     /// Also one that a new signal calls for, whose event has yet to come.

@@ -2,6 +2,7 @@
 
 #include "common/graph/names.h"
 #include "daemon/core/call_limits.h"
+#include "daemon/core/login.h"
 #include "daemon/core/session/sharing.h"
 #include "daemon/core/setup/configure.h"
 #include "daemon/core/setup/negotiation.h"
@@ -100,7 +101,8 @@ std::vector<SessionId> Admission::chooseVictims(const OpenRequest& request,
     if (claims.empty() && turn == waiters_.begin())
         return {};
     const auto isLower = [&](const SessionStatus& session) {
-        return session.priority() < request.options.priority;
+        return session.priority() < request.options.priority ||
+               (session.inactive && isActive(request.client));
     };
     // A holder of the nodes themselves is the answer, whatever else is wrong with the configuration.
     for (const EntityId node : nodes) {
@@ -139,15 +141,20 @@ void Admission::rehearse(const OpenRequest& request, const std::vector<EntityId>
 }
 
 std::unique_ptr<Session> Admission::create(const OpenRequest& request, const std::vector<EntityId>& nodes) {
-    std::unique_ptr<Session> session =
-        sessions_.create(request.client, request.options, nodes, chargeFor(context_, request));
-    if (request.config)
-        configureContext(session->stream(), *request.config);
-    if (request.options.consumer) {
-        BufferQueue& queue = session->stream().queue(nodes.front());
-        session->stream().startCapture(queue, request.buffers);
-        session->consume(queue);
+    if (!request.options.consumer) {
+        std::unique_ptr<Session> owner =
+            sessions_.createOwner(request.client, request.options, nodes, chargeFor(context_, request));
+        if (request.config)
+            configureContext(owner->stream(), *request.config);
+        return owner;
     }
+    const EntityId node = nodes.front();
+    std::unique_ptr<Session> session =
+        sessions_.createConsumer(request.client, request.options, node, context_.graph.entity(node).name,
+                                 chargeFor(context_, request));
+    const std::shared_ptr<Stream> stream = session->makeStream();
+    stream->startCapture(stream->queue(node), request.options.buffers);
+    session->attach(stream, node);
     return session;
 }
 
@@ -158,11 +165,13 @@ std::unique_ptr<Session> Admission::configureAndCreate(const OpenRequest& reques
     std::unique_ptr<Session> session;
     context_.change([&] {
         Transaction transaction(*context_.device, context_.graph, guard, Which::Active);
-        transaction.run([&] {
+        Outcome outcome = transaction.run([&] {
             configureSession(transaction, nodes, config);
             transaction.closeNodes();
             session = create(request, nodes);
         });
+        if (std::optional<EarlierState>& earlier = session->stream().claim().earlier)
+            earlier = std::move(outcome.before);
     });
     return session;
 }
@@ -172,7 +181,7 @@ Admitted Admission::publish(const OpenRequest& request, std::unique_ptr<Session>
     if (request.sharedMemory)
         admitted.fds = session->openSharedMemory(joined ? kMaxBuffers : kFirstBuffers);
     if (const BufferQueue* queue = session->viewed()) {
-        admitted.format = queue->format();
+        admitted.format = session->resumption().format = queue->format();
         admitted.entity = uniqueName(context_.graph, context_.graph.entity(queue->entity()));
     }
     sessions_.add(std::move(session));
@@ -233,7 +242,7 @@ Admitted Admission::reserve(Waiter& waiter, const OpenRequest& request, Waiters:
             throw;
         const BufferQueue& queue = holder->stream().queue(nodes.front());
         waiter.behindStart = !queue.streaming();
-        if (waiter.behindStart || queue.failed())
+        if (!queue.running())
             throw;
         const std::optional<std::string> source = request.config.value_or(StreamConfiguration()).source;
         const std::string sourceRemark =
@@ -246,7 +255,37 @@ Admitted Admission::reserve(Waiter& waiter, const OpenRequest& request, Waiters:
     return admit(request, nodes, victims);
 }
 
-std::optional<Admitted> Admission::join(const OpenRequest& request, EntityId node) {
+void Admission::checkMayStart(Waiter& waiter, EntityId node) {
+    try {
+        context_.pausePolicy.checkMayStart(waiter.request.client, node);
+    } catch (const Error& error) {
+        waiter.behindStart = error.code() == EBUSY;
+        throw;
+    }
+}
+
+Admitted Admission::addConsumer(Waiter& waiter, Session& holder, EntityId node) {
+    const OpenRequest& request = waiter.request;
+    if (const Clock::time_point turn = sessions_.nextJoin(request.client, holder.stream(), node);
+        turn > Clock::now()) {
+        waiter.retry = turn;
+        fail(EBUSY, "uid {} has left this stream too often in a row", request.client.uid);
+    }
+    std::unique_ptr<Session> session =
+        sessions_.createConsumer(request.client, request.options, node, holder.stream().queue(node).name(),
+                                 chargeFor(context_, request));
+    session->attach(holder.sharedStream(), node);
+    return publish(request, std::move(session), true);
+}
+
+Admitted Admission::watch(Waiter& waiter) {
+    const Entity& entity = context_.resolveNode(waiter.request.nodes.front());
+    checkMayStart(waiter, entity.id);
+    return addConsumer(waiter, streamToWatch(context_, sessions_.holderOf(entity.id), entity), entity.id);
+}
+
+std::optional<Admitted> Admission::join(Waiter& waiter, EntityId node) {
+    const OpenRequest& request = waiter.request;
     Session* holder = sessions_.holderOf(node);
     if (holder == nullptr || !isShared(*holder))
         return std::nullopt;
@@ -257,7 +296,7 @@ std::optional<Admitted> Admission::join(const OpenRequest& request, EntityId nod
                       {EndReason::Stopped, "the stream has failed, and is started anew"});
         return std::nullopt;
     }
-    if (!queue.streaming() || queue.failed())
+    if (!queue.running())
         return std::nullopt;
     StreamConfiguration needed = request.config.value_or(StreamConfiguration());
     if (!request.converts.empty() &&
@@ -265,10 +304,7 @@ std::optional<Admitted> Admission::join(const OpenRequest& request, EntityId nod
         needed = {.source = needed.source};
     if (!fitsStream(context_, stream, node, needed))
         return std::nullopt;
-    return publish(request,
-                   sessions_.createConsumer(request.client, request.options, *holder, node,
-                                            chargeFor(context_, request)),
-                   true);
+    return addConsumer(waiter, *holder, node);
 }
 
 OpenRequest Admission::atFixedSize(OpenRequest request, EntityId node) const {
@@ -287,7 +323,8 @@ OpenRequest Admission::atFixedSize(OpenRequest request, EntityId node) const {
 Admitted Admission::startOrJoin(Waiter& waiter, Waiters::iterator turn) {
     std::vector<Error> errors;
     for (const EntityId node : captureNodes(context_, waiter.request.nodes.front())) {
-        if (std::optional<Admitted> joined = join(waiter.request, node))
+        checkMayStart(waiter, node);
+        if (std::optional<Admitted> joined = join(waiter, node))
             return std::move(*joined);
         // Nobody expects another camera to be started only because the first is busy.
         if (!errors.empty() && errors.front().code() == EBUSY)
@@ -307,13 +344,16 @@ Admitted Admission::startOrJoin(Waiter& waiter, Waiters::iterator turn) {
 std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator turn) {
     const OpenRequest& request = waiter.request;
     waiter.behindStart = false;
+    waiter.retry.reset();
     try {
         context_.refresh();
+        if (request.viewer)
+            return watch(waiter);
         return request.options.consumer ? startOrJoin(waiter, turn)
                                         : reserve(waiter, request, turn, resolveNodes(request));
     } catch (const std::exception&) {
         const Error error = currentError();
-        if (error.code() != EBUSY || (request.wait.count() == 0 && !waiter.behindStart))
+        if (error.code() != EBUSY || (request.wait.count() == 0 && !waiter.behindStart && !waiter.retry))
             return error;
         waiter.obstacle = error.what();
         return std::nullopt;
@@ -363,6 +403,8 @@ void Admission::serveWaiters() {
 }
 
 void Admission::schedule(const Waiter& waiter) {
+    if (waiter.retry)
+        context_.scheduler.wakeAt(*waiter.retry);
     context_.scheduler.wakeAt(waiter.behindOutsider
                                   ? std::min(waiter.deadline, Clock::now() + kOutsiderPollPeriod)
                                   : waiter.deadline);

@@ -15,8 +15,10 @@ struct OpenRequest {
     std::optional<StreamConfiguration> config;
     std::chrono::seconds wait{0};
 
+    /// It comes from JoinStream, and has one node.
+    bool viewer = false;
+
     // The rest is for a consumer, which has one node or "".
-    std::uint32_t buffers = 0;
     bool sharedMemory = false;
     /// A running stream in one of these fits, whatever its size and rate.
     std::vector<PixelFormat> converts;
@@ -63,6 +65,8 @@ private:
         bool behindOutsider = false;
         /// The obstacle is a shared session that has yet to start its stream.
         bool behindStart = false;
+        /// When to try again, if the obstacle will pass by itself.
+        std::optional<Clock::time_point> retry;
     };
     using Waiters = std::list<Waiter>;
 
@@ -71,7 +75,10 @@ private:
     Admitted startOrJoin(Waiter& waiter, Waiters::iterator turn);
     /// With the size that a profile has fixed for the node.
     OpenRequest atFixedSize(OpenRequest request, EntityId node) const;
-    std::optional<Admitted> join(const OpenRequest& request, EntityId node);
+    std::optional<Admitted> join(Waiter& waiter, EntityId node);
+    Admitted watch(Waiter& waiter);
+    Admitted addConsumer(Waiter& waiter, Session& holder, EntityId node);
+    void checkMayStart(Waiter& waiter, EntityId node);
     /// Reserves the nodes for a new stream.
     Admitted reserve(Waiter& waiter, const OpenRequest& request, Waiters::iterator turn,
                      const std::vector<EntityId>& nodes);

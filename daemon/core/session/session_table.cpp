@@ -8,6 +8,13 @@
 namespace mg {
 namespace {
 
+/// A user's departures may move a stream this often, after a few in a row.
+constexpr std::chrono::seconds kDeparturePeriod{5};
+constexpr int kFreeDepartures = 2;
+
+constexpr const char* kStartMessageId = "MESSAGE_ID=5f0c7d1e9b6a4c38a2d47e81c3b9f605";
+constexpr const char* kStopMessageId = "MESSAGE_ID=b83e2a6f14d9470cb5a1c6e07d2f98a3";
+
 /// Whether the client has brought the end about itself, or has let it happen.
 bool isLeaving(EndReason reason) {
     return reason == EndReason::Closed || reason == EndReason::Disconnected || reason == EndReason::Expired ||
@@ -25,8 +32,10 @@ SessionTable::SessionTable(DeviceContext& context)
                                        },
                                    .stateChanged = [this] { publishConsumers(); }} {}
 
-// A viewer is younger than its owner, and must go first.
+// A viewer must go before its owner.
 SessionTable::~SessionTable() {
+    for (const SessionId id : select([](Session& session) { return !session.isOwner(); }))
+        sessions_.extract(id);
     while (!sessions_.empty())
         sessions_.extract(std::prev(sessions_.end()));
 }
@@ -49,8 +58,31 @@ void SessionTable::publishConsumers() {
             (status.state == SessionState::Streaming || status.state == SessionState::Stalled))
             now.sessions.push_back(session->status());
     }
-    if (now.sessions != published_.sessions)
-        context_.emit(published_ = std::move(now));
+    if (now.sessions == published_.sessions)
+        return;
+    for (const auto& session : published_.sessions)
+        if (std::ranges::count(now.sessions, session) == 0)
+            logStreaming(*session, false);
+    for (const auto& session : now.sessions)
+        if (std::ranges::count(published_.sessions, session) == 0)
+            logStreaming(*session, true);
+    context_.emit(published_ = std::move(now));
+}
+
+void SessionTable::logStreaming(const SessionStatus& session, bool started) const {
+    LogFields fields = logFields(session);
+    fields.more = {started ? kStartMessageId : kStopMessageId,
+                   started ? "MEDIAGRAPH_EVENT=start" : "MEDIAGRAPH_EVENT=stop",
+                   "MEDIAGRAPH_APP=" + session.name(),
+                   "MEDIAGRAPH_PROGRAM=" + session.owner.program,
+                   fmt::format("MEDIAGRAPH_PID={}", session.owner.pid),
+                   fmt::format("MEDIAGRAPH_UID={}", session.owner.uid),
+                   "MEDIAGRAPH_CAMERA=" + context_.graph.info.model};
+    for (const std::string& node : session.nodes)
+        fields.more.push_back("MEDIAGRAPH_NODE=" + node);
+    log(LogLevel::Info, fields,
+        fmt::format("{} {} streaming \"{}\"", describe(session), started ? "starts" : "stops",
+                    fmt::join(session.nodes, "\", \"")));
 }
 
 void SessionTable::endDue() {
@@ -60,8 +92,8 @@ void SessionTable::endDue() {
     }
 }
 
-std::unique_ptr<Session> SessionTable::create(const Client& client, const SessionOptions& options,
-                                              const std::vector<EntityId>& nodes, Charge charge) {
+std::unique_ptr<Session> SessionTable::createOwner(const Client& client, const SessionOptions& options,
+                                                   const std::vector<EntityId>& nodes, Charge charge) {
     const std::shared_ptr<SessionStatus> status = newStatus(client, options);
     for (const EntityId id : nodes) {
         const std::string& name = context_.graph.entity(id).name;
@@ -75,13 +107,23 @@ std::unique_ptr<Session> SessionTable::create(const Client& client, const Sessio
 SessionId SessionTable::add(std::unique_ptr<Session> session) {
     const std::shared_ptr<SessionStatus> status = session->status();
     sessions_.emplace(status->id, std::move(session));
-    log(LogLevel::Info, logFields(*status),
-        fmt::format("{} {} \"{}\"", describe(*status),
-                    status->viewerOf != SessionId{} ? "watches" : "has opened",
-                    fmt::join(status->nodes, "\", \"")));
-    context_.emit(SessionOpened{status});
+    const bool inherited = status->run != thisRun();
+    // The others stream from the first, and that is logged.
+    if (status->state == SessionState::Idle)
+        log(LogLevel::Info, logFields(*status),
+            fmt::format("{} has opened \"{}\"", describe(*status), fmt::join(status->nodes, "\", \"")));
+    context_.emit(SessionOpened{status, inherited});
     publishConsumers();
+    context_.scheduler.wake();
     return status->id;
+}
+
+std::vector<Session*> SessionTable::all() const {
+    std::vector<Session*> sessions;
+    sessions.reserve(sessions_.size());
+    for (const auto& [id, session] : sessions_)
+        sessions.push_back(session.get());
+    return sessions;
 }
 
 Session* SessionTable::holderOf(EntityId node) {
@@ -90,38 +132,89 @@ Session* SessionTable::holderOf(EntityId node) {
 }
 
 std::unique_ptr<Session> SessionTable::createConsumer(const Client& client, const SessionOptions& options,
-                                                      Session& holder, EntityId node, Charge charge) {
-    BufferQueue& queue = holder.stream().queue(node);
+                                                      EntityId node, std::string nodeName, Charge charge) {
     const std::shared_ptr<SessionStatus> status = newStatus(client, options);
-    status->nodes = {queue.name()};
-    auto session = std::make_unique<Session>(context_, status, std::move(charge), holder, handlers_);
-    session->consume(queue);
+    status->nodes = {std::move(nodeName)};
+    std::shared_ptr<SharedRing> ring = context_.rings[node].lock();
+    if (!ring)
+        context_.rings[node] = ring = std::make_shared<SharedRing>();
+    return std::make_unique<Session>(context_, status, std::move(charge), Resumption{node}, std::move(ring),
+                                     handlers_);
+}
+
+std::unique_ptr<Session> SessionTable::revive(const SavedSession& saved, std::shared_ptr<SharedRing> ring) {
+    const auto status = std::make_shared<SessionStatus>();
+    status->id = saved.id;
+    status->run = saved.run;
+    status->device = context_.id;
+    status->owner = saved.owner;
+    status->options = saved.options;
+    status->nodes = {saved.nodeName};
+    status->opened = Clock::time_point(Clock::duration(saved.opened));
+    status->frames = saved.frames;
+    status->drops = saved.drops;
+    auto session = std::make_unique<Session>(context_, status,
+                                             Charge(context_.shared.quota, saved.owner, Resource::Sessions),
+                                             saved.resumption, std::move(ring), handlers_);
+    // The bus doesn't have the session yet, so the client doesn't hear this twice.
+    session->announcePause(saved.pause);
     return session;
 }
 
-SessionId SessionTable::join(const Client& client, std::string_view node, const SessionOptions& options) {
-    endDue();
-    context_.refresh();
-    const Entity& entity = context_.resolveNode(node);
-    const Claim* claim = context_.arbiter.holderOf({entity.id, 0});
-    if (claim == nullptr)
-        fail(ENOENT, "no session shares {}; open one with OpenSession", describe(entity));
-    Session& owner = *sessions_.at(claim->session().id);
-    if (!owner.stream().has(entity.id))
-        claim->failBusy(context_.graph, {entity.id, 0});
-    if (!owner.status()->options.shared)
-        fail(EBUSY, "{} belongs to {}, which doesn't share it", describe(entity), describe(*owner.status()));
-    BufferQueue& queue = owner.stream().queue(entity.id);
-    if (isOutput(queue.info().kind))
-        fail(EINVAL, "{} is an output, and only capture can be watched", describe(entity));
-    if (queue.failed())
-        fail(EIO, "the stream of {} has failed, and {} has not restarted it", describe(entity),
-             describe(*owner.status()));
-    if (!queue.streaming())
-        fail(EAGAIN, "{} is not streaming yet for {}", describe(entity), describe(*owner.status()));
+Clock::time_point SessionTable::nextJoin(const Client& client, Stream& stream, EntityId node) const {
+    const auto found = nextJoins_.find(client.uid);
+    return found == nextJoins_.end() || stream.usersOf(stream.queue(node)).contains(client.uid)
+               ? Clock::time_point()
+               : found->second;
+}
 
-    return add(createConsumer(client, options, owner, entity.id,
-                              Charge(context_.shared.quota, client, Resource::Sessions)));
+void SessionTable::shutOutAbsentUsers(Stream& stream) {
+    const Clock::time_point earliest = Clock::now() - kFreeDepartures * kDeparturePeriod;
+    std::erase_if(nextJoins_, [&](const auto& entry) { return entry.second < earliest; });
+    for (const std::uint32_t uid : stream.shutOutAbsentUsers())
+        nextJoins_.try_emplace(uid, earliest).first->second += kDeparturePeriod;
+}
+
+void SessionTable::afterDeparture(std::shared_ptr<Stream> stream) {
+    if (stream.use_count() > 1) {
+        shutOutAbsentUsers(*stream);
+    } else if (stream) {
+        const std::optional<EarlierState> earlier = std::move(stream->claim().earlier);
+        stream.reset();
+        if (earlier)
+            context_.restore(*earlier);
+    }
+    context_.arbiter.follow(context_.graph);
+    context_.scheduler.wake();
+}
+
+void SessionTable::pause(const std::vector<std::pair<Session*, PauseReason>>& consumers) {
+    std::shared_ptr<Stream> stream;
+    std::vector<SessionId> left;
+    for (const auto& [session, reason] : consumers) {
+        left = othersOn(*session);
+        // The primary consumer may have changed the rate.
+        try {
+            session->resumption().format = session->viewed()->format();
+        } catch (const Error&) {
+            // It has been unplugged.
+        }
+        stream = session->detach(SessionState::Paused);
+    }
+    afterDeparture(std::move(stream));
+    settleOrphan(left);
+    for (const auto& [session, reason] : consumers)
+        session->announcePause(reason);
+    publishConsumers();
+}
+
+void SessionTable::settleOrphan(const std::vector<SessionId>& left) {
+    if (left.empty() || !sessions_.at(left.front())->status()->orphaned)
+        return;
+    if (left.size() == 1)
+        destroy(left.front(), {EndReason::Closed, "its last viewer has left"});
+    else
+        sessions_.at(left.front())->stream().runUnattended();
 }
 
 Session& SessionTable::forCall(SessionId id) {
@@ -149,7 +242,12 @@ std::vector<SessionId> SessionTable::select(const std::function<bool(Session&)>&
 }
 
 std::vector<SessionId> SessionTable::othersOn(Session& session) const {
-    return select([&](Session& each) { return &each != &session && &each.stream() == &session.stream(); });
+    std::vector<SessionId> ids = select([&](Session& each) {
+        return &each != &session && each.attached() && each.sharedStream() == session.sharedStream();
+    });
+    // A consumer that has come back from a pause may be older than the owner.
+    std::ranges::stable_partition(ids, [this](SessionId id) { return sessions_.at(id)->isOwner(); });
+    return ids;
 }
 
 void SessionTable::streamOff(Session& owner, std::string_view node) {
@@ -176,26 +274,26 @@ void SessionTable::tell(const SessionStatus& session, const Ending& ending) cons
 void SessionTable::destroy(SessionId id, const Ending& ending) {
     const std::shared_ptr<SessionStatus> status = sessions_.at(id)->status();
     // Out of the table first, since its stream looks there as it goes.
-    sessions_.extract(id);
+    std::shared_ptr<Stream> stream = sessions_.extract(id).mapped()->sharedStream();
+    if (stream.use_count() > 1)
+        stream.reset();
+    afterDeparture(std::move(stream));
     publishConsumers();
-    context_.arbiter.follow(context_.graph);
-    context_.scheduler.wake();
     tell(*status, ending);
     context_.emit(SessionClosed{id, ending.reason});
 }
 
 void SessionTable::endConsumer(Session& session, const Ending& ending) {
     const std::vector<SessionId> others = othersOn(session);
-    Session* owner = session.stream().hasOwner() ? sessions_.at(others.front()).get() : nullptr;
-    const bool orphaned = owner != nullptr && owner->status()->orphaned;
-    const bool last = others.size() == (orphaned ? 1U : 0U);
+    BufferQueue& queue = *session.viewed();
+    std::shared_ptr<Stream> stream = session.detach(SessionState::Idle);
+    const bool last =
+        others.empty() || (others.size() == 1 && sessions_.at(others.front())->status()->orphaned);
     if (!last && !isLeaving(ending.reason))
-        session.stream().replaceBuffers(*session.viewed());
+        stream->replaceBuffers(queue);
+    afterDeparture(std::move(stream));
     destroy(session.status()->id, ending);
-    if (orphaned && last)
-        destroy(others.front(), {EndReason::Closed, "its last viewer has left"});
-    else if (orphaned)
-        owner->stream().runUnattended();
+    settleOrphan(others);
 }
 
 bool SessionTable::end(SessionId id, const Ending& ending) {
@@ -204,6 +302,11 @@ bool SessionTable::end(SessionId id, const Ending& ending) {
         return false;
     Session& session = *found->second;
     const bool leaving = isLeaving(ending.reason);
+    if (ending.reason == EndReason::Unplugged && context_.mayComeBack && session.outlastsDaemon()) {
+        if (session.attached())
+            pause({{&session, PauseReason::Sleep}});
+        return true;
+    }
     if (session.viewed() != nullptr &&
         (leaving || ending.reason == EndReason::Released || session.stream().hasOwner())) {
         endConsumer(session, ending);
@@ -215,6 +318,7 @@ bool SessionTable::end(SessionId id, const Ending& ending) {
         if (!session.status()->orphaned) {
             tell(*session.status(), ending);
             session.orphan();
+            shutOutAbsentUsers(session.stream());
             publishConsumers();
         }
         return true;
@@ -226,9 +330,25 @@ bool SessionTable::end(SessionId id, const Ending& ending) {
 }
 
 void SessionTable::endAll(const Ending& ending) {
+    // Those that hold a stream take its other sessions along.
     for (const SessionId id :
          select([](Session& session) { return session.status()->viewerOf == SessionId{}; }))
         end(id, ending);
+    for (const SessionId id : select([](Session&) { return true; }))
+        end(id, ending);
+}
+
+void SessionTable::endWhatCannotOutlast(const Ending& ending) {
+    for (const SessionId id : select([](Session& session) { return session.isOwner(); }))
+        end(id, ending);
+    for (Session* session : all()) {
+        if (session->outlastsDaemon())
+            continue;
+        if (session->attached())
+            endConsumer(*session, ending);
+        else
+            destroy(session->status()->id, ending);
+    }
 }
 
 void SessionTable::endConnection(const std::string& connection) {
@@ -240,7 +360,8 @@ void SessionTable::endConnection(const std::string& connection) {
 }
 
 void SessionTable::endStranded() {
-    for (const SessionId id : select([](Session& session) { return session.stream().lostNode(); }))
+    for (const SessionId id :
+         select([](Session& session) { return session.attached() && session.stream().lostNode(); }))
         handlers_.end(id, {EndReason::Unplugged, "one of its nodes has left the device"});
 }
 

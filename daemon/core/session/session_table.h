@@ -12,16 +12,24 @@ public:
     SessionTable& operator=(const SessionTable&) = delete;
     ~SessionTable();
 
-    /// A session that nobody knows of until add() takes it. Dropping it undoes all.
-    std::unique_ptr<Session> create(const Client& client, const SessionOptions& options,
-                                    const std::vector<EntityId>& nodes, Charge charge);
+    /// These make a session that nobody knows of until add() takes it. Dropping it undoes all.
+    std::unique_ptr<Session> createOwner(const Client& client, const SessionOptions& options,
+                                         const std::vector<EntityId>& nodes, Charge charge);
+    /// It has yet to be attached.
+    std::unique_ptr<Session> createConsumer(const Client& client, const SessionOptions& options,
+                                            EntityId node, std::string nodeName, Charge charge);
+    std::unique_ptr<Session> revive(const SavedSession& saved, std::shared_ptr<SharedRing> ring);
     SessionId add(std::unique_ptr<Session> session);
+
+    /// Oldest first.
+    std::vector<Session*> all() const;
     /// The session that has `node` among its own and holds its reservation, or null.
     Session* holderOf(EntityId node);
-    /// A session on the running stream of `holder`, which nobody knows of yet either.
-    std::unique_ptr<Session> createConsumer(const Client& client, const SessionOptions& options,
-                                            Session& holder, EntityId node, Charge charge);
-    SessionId join(const Client& client, std::string_view node, const SessionOptions& options);
+    /// When the client may join. Each time that a user leaves, the others lose some frames to the move to new
+    /// memory, so one who keeps coming and going has to wait.
+    Clock::time_point nextJoin(const Client& client, Stream& stream, EntityId node) const;
+    /// Takes consumers off the stream that they share.
+    void pause(const std::vector<std::pair<Session*, PauseReason>>& consumers);
     /// Carries out the ends that sessions have asked for.
     void endDue();
 
@@ -37,6 +45,8 @@ public:
     /// false if there is no such session.
     bool end(SessionId id, const Ending& ending);
     void endAll(const Ending& ending);
+    /// Ends those that the next run of the daemon can't take over.
+    void endWhatCannotOutlast(const Ending& ending);
     /// Ends the sessions that belong to a connection which has closed.
     void endConnection(const std::string& connection);
     /// Ends the sessions whose nodes have left the graph.
@@ -52,6 +62,12 @@ private:
     std::vector<SessionId> select(const std::function<bool(Session&)>& matches) const;
     std::vector<SessionId> othersOn(Session& session) const;
     void endConsumer(Session& session, const Ending& ending);
+    /// After consumers have left it. It ends here if they were its last.
+    void afterDeparture(std::shared_ptr<Stream> stream);
+    /// `left` are the sessions that remain on a stream, whose owner may have gone.
+    void settleOrphan(const std::vector<SessionId>& left);
+    void shutOutAbsentUsers(Stream& stream);
+    void logStreaming(const SessionStatus& session, bool started) const;
     void publishConsumers();
     void destroy(SessionId id, const Ending& ending);
     void tell(const SessionStatus& session, const Ending& ending) const;
@@ -60,6 +76,8 @@ private:
     std::vector<DueEnd> due_;
     Stream::Handlers handlers_;
     ConsumersChanged published_;
+    /// By uid.
+    std::map<std::uint32_t, Clock::time_point> nextJoins_;
     std::map<SessionId, std::unique_ptr<Session>> sessions_;
 };
 

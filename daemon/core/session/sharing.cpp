@@ -32,6 +32,25 @@ std::vector<EntityId> captureNodes(DeviceContext& context, std::string_view name
     return nodes;
 }
 
+Session& streamToWatch(DeviceContext& context, Session* holder, const Entity& node) {
+    if (holder == nullptr) {
+        if (const Claim* claim = context.arbiter.holderOf({node.id, 0}))
+            claim->failBusy(context.graph, {node.id, 0});
+        fail(ENOENT, "no session shares {}; open one with OpenSession", describe(node));
+    }
+    const std::string owner = describe(*holder->status());
+    if (!holder->status()->options.shared)
+        fail(EBUSY, "{} belongs to {}, which doesn't share it", describe(node), owner);
+    const BufferQueue& queue = holder->stream().queue(node.id);
+    if (isOutput(queue.info().kind))
+        fail(EINVAL, "{} is an output, and only capture can be watched", describe(node));
+    if (queue.failed())
+        fail(EIO, "the stream of {} has failed, and {} has not restarted it", describe(node), owner);
+    if (!queue.running())
+        fail(EAGAIN, "{} is not streaming yet for {}", describe(node), owner);
+    return *holder;
+}
+
 bool fitsStream(DeviceContext& context, Stream& stream, EntityId node, const StreamConfiguration& config) {
     if (config == StreamConfiguration())
         return true;

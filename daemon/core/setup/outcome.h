@@ -3,6 +3,7 @@
 
 #include "common/graph/pipeline.h"
 #include "common/graph/replies.h"
+#include "daemon/core/setup/snapshot.h"
 
 namespace mg {
 
@@ -15,6 +16,7 @@ struct Outcome {
     PadSet relinked;
     /// The links that changed, and what drivers adjusted.
     ApplyReply applied;
+    EarlierState before;
 };
 
 } // namespace mg

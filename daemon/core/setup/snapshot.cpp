@@ -68,6 +68,15 @@ std::string settingText(const Setting& setting) {
 
 } // namespace
 
+void EarlierState::extend(const EarlierState& later) {
+    for (const Link& link : later.links)
+        if (std::ranges::none_of(links, [&](const Link& known) {
+                return known.source == link.source && known.sink == link.sink;
+            }))
+            links.push_back(link);
+    entities.insert(later.entities.begin(), later.entities.end());
+}
+
 Snapshot snapshotVideoNode(VideoNode& node, Entity entity) {
     Snapshot snapshot{std::move(entity)};
     if (const std::optional<QueueInfo> queue = snapshot.entity.queue) {

@@ -6,6 +6,8 @@
 
 #include "daemon/backend/media_device.h"
 
+#include <map>
+
 namespace mg {
 
 struct Snapshot {
@@ -14,6 +16,15 @@ struct Snapshot {
     std::optional<Fraction> interval;
     std::optional<Rect> crop;
     std::optional<Rect> compose;
+};
+
+/// How things were before some changes, as far as those went.
+struct EarlierState {
+    std::vector<Link> links;
+    std::map<EntityId, Snapshot> entities;
+
+    /// Takes in what only the later changes have touched.
+    void extend(const EarlierState& later);
 };
 
 Snapshot snapshotVideoNode(VideoNode& node, Entity entity);

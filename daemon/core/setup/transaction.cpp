@@ -85,6 +85,10 @@ Outcome Transaction::run(const std::function<void()>& body) {
                                                      before.source.index,
                                                      uniqueName(graph_, graph_.entity(before.sink.entity)),
                                                      before.sink.index, !before.enabled});
+            outcome.before.links = scopes_.front().links;
+            for (const auto& [id, before] : scopes_.front().entities)
+                if (before.entity.kind == EntityKind::Video || before.entity != graph_.entity(id))
+                    outcome.before.entities.emplace(id, before);
         });
     } catch (...) {
         nodes_.close();

@@ -3,6 +3,7 @@
 #include "daemon/core/call_limits.h"
 #include "daemon/core/setup/refusal.h"
 #include "daemon/core/stream/explain.h"
+#include "daemon/core/stream/ring_transport.h"
 
 #include <fcntl.h>
 
@@ -137,18 +138,67 @@ void BufferQueue::allocate(Memory memory, std::uint32_t count) {
     }
     memory_ = memory;
     buffers_ = std::vector<Buffer>(allocation_.count);
-    ++generation_;
+    raiseGeneration();
     claim_.setHasBuffers(entity_, !buffers_.empty());
 }
 
+// A paused consumer may have the buffers of an earlier stream.
+void BufferQueue::raiseGeneration() {
+    const auto known = context_.rings.find(entity_);
+    const std::shared_ptr<SharedRing> ring = known != context_.rings.end() ? known->second.lock() : nullptr;
+    generation_ = std::max(generation_, ring ? ring->writer.generation() : 0) + 1;
+    if (ring)
+        ring->writer.setGeneration(generation_);
+}
+
 void BufferQueue::reallocate() {
+    const bool wasRunning = running();
+    raiseGeneration();
     pause();
     if (node_.requestBuffers(info_, memory_, allocation_.count).count != allocation_.count)
         fail(ENOMEM, "{} did not get its {} buffers again", label_, allocation_.count);
-    ++generation_;
     replay();
-    if (state_ == QueueState::Paused)
+    if (wasRunning)
         start();
+}
+
+void BufferQueue::adopt(std::uint32_t generation, std::optional<std::uint32_t> lastSequence) {
+    const InheritedQueue found = node_.adoptQueue(info_);
+    if (found.allocation.count > kMaxBuffers)
+        fail(EINVAL, "{} has {} buffers", label_, found.allocation.count);
+    allocation_ = found.allocation;
+    const std::vector<std::uint32_t>& sizes = allocation_.planeSizes;
+    bytesCharge_.resize(std::accumulate(sizes.begin(), sizes.end(), std::uint64_t{0}) * allocation_.count);
+    buffers_ = std::vector<Buffer>(allocation_.count);
+    generation_ = generation;
+    claim_.setHasBuffers(entity_, true);
+    for (std::uint32_t index = 0; index < allocation_.count; ++index) {
+        if (found.queued[index])
+            markQueued(index);
+        else
+            park(index);
+    }
+    kernelMode_ = Mode::Direct;
+    setState(QueueState::Streaming);
+    claim_.startStreaming(context_.graph, entity_);
+
+    // This also fails for a queue that has stopped.
+    std::vector<std::uint32_t> stale;
+    while (const std::optional<FrameReadyRecord> record = dequeue())
+        stale.push_back(record->frame.index);
+    for (const std::uint32_t index : stale)
+        queue(index, {});
+    lastSequence_ = lastSequence;
+    inherited_ = true;
+}
+
+void BufferQueue::release() noexcept {
+    try {
+        node_.streamOff(info_);
+        node_.requestBuffers(info_, memory_, 0);
+    } catch (const std::exception&) {
+        // It has been unplugged, or goes with the last copy of its fd.
+    }
 }
 
 std::vector<UniqueFd> BufferQueue::exportBuffer(std::uint32_t index) {
@@ -232,7 +282,7 @@ BufferPayload BufferQueue::completed(const BufferPayload& payload) const {
 void BufferQueue::resetKernelMode() {
     try {
         node_.streamOff(info_);
-        if (streaming())
+        if (running())
             node_.streamOn(info_);
     } catch (const Error& error) {
         markFailed(error.code());
@@ -316,6 +366,7 @@ std::optional<FrameReadyRecord> BufferQueue::dequeue() {
     Buffer& slot = buffers_.at(frame->index);
     slot.state = BufferState::WithClient;
     --queued_;
+    inherited_ = false;
     FrameReadyRecord record{.node = static_cast<std::uint32_t>(entity_),
                             .generation = generation_,
                             .request = std::exchange(slot.request, 0),

@@ -34,8 +34,6 @@ enum class QueueState {
     Failed,
 };
 
-class Consumers;
-
 class BufferQueue {
 public:
     /// `name` is how signals call the node.
@@ -58,6 +56,11 @@ public:
     std::uint32_t queuedCount() const { return queued_; }
     bool usesRequests() const { return mode_ == Mode::Requests; }
     bool streaming() const { return state_ != QueueState::Stopped; }
+    /// Whether the driver runs.
+    bool running() const { return state_ == QueueState::Streaming; }
+    bool paused() const { return state_ == QueueState::Paused; }
+    /// From adopt() until its first frame.
+    bool inherited() const { return inherited_; }
     bool failed() const { return state_ == QueueState::Failed; }
 
     /// With the pipeline's rate, if the node has none.
@@ -70,6 +73,11 @@ public:
     void allocate(Memory memory, std::uint32_t count);
     /// Moves a stream to new memory. Buffers keep their indexes and states.
     void reallocate();
+    /// Takes over the queue of an inherited node as it streams. Frames that have waited in the driver count
+    /// as dropped since `lastSequence`, and all other buffers are parked.
+    void adopt(std::uint32_t generation, std::optional<std::uint32_t> lastSequence);
+    /// Stops it and frees its buffers, which closing doesn't do while the fd store has the node.
+    void release() noexcept;
     std::vector<UniqueFd> exportBuffer(std::uint32_t index);
     void importBuffer(std::uint32_t index, std::vector<UniqueFd> planes);
 
@@ -100,14 +108,13 @@ public:
     void cancelStart() { setState(QueueState::Stopped); }
 
 private:
-    friend std::string saveState(const BufferQueue&, const Consumers&);
-    friend void restoreState(std::string_view, BufferQueue&, Consumers&);
     enum class Mode { Unused, Direct, Requests };
 
     void setState(QueueState next);
     BufferPayload completed(const BufferPayload& payload) const;
     void resetKernelMode();
     void queueInDriver(std::uint32_t index, Request* request);
+    void raiseGeneration();
     void forgetBuffers();
     void releaseIfEmpty();
     void checkHealthy() const;
@@ -137,6 +144,7 @@ private:
     std::uint32_t staged_ = 0;
     std::uint64_t lastOrder_ = 0;
     std::optional<std::uint32_t> lastSequence_;
+    bool inherited_ = false;
     QueueState state_ = QueueState::Stopped;
     /// The errno that broke the stream.
     int failure_ = 0;

@@ -14,29 +14,70 @@ constexpr std::uint32_t kDriverReserve = 2;
 /// With more, the frame that a slow consumer reads would always be the next to be revoked.
 constexpr std::ptrdiff_t kPinsOfSlowConsumer = 2;
 
+bool counts(HoldState hold) {
+    return hold == HoldState::Pinning || hold == HoldState::Revoked || hold == HoldState::Detached;
+}
+
+bool pins(HoldState hold) {
+    return hold == HoldState::Pinning || hold == HoldState::Presumed;
+}
+
+HoldState onceRevoked(HoldState hold) {
+    return hold == HoldState::Presumed ? HoldState::PresumedRevoked : HoldState::Revoked;
+}
+
 } // namespace
+
+HoldState onceDetached(HoldState hold) {
+    if (!pins(hold))
+        return hold;
+    return hold == HoldState::Presumed ? HoldState::PresumedDetached : HoldState::Detached;
+}
 
 bool Consumers::Consumer::hasRoom() const {
     return held < endpoint->session.options.hold &&
            (!slow || std::ranges::count(holds, HoldState::Pinning) < kPinsOfSlowConsumer);
 }
 
-const std::shared_ptr<SharedRing>& Consumers::ring() {
-    if (!ring_)
-        ring_ = std::make_shared<SharedRing>();
-    return ring_;
-}
-
-void Consumers::add(Endpoint& consumer) {
+void Consumers::add(Endpoint& consumer, Holds holds) {
     pins_.resize(queue_.buffers().size());
-    consumers_.push_back({&consumer, std::vector<HoldState>(pins_.size())});
-    if (!owned_)
+    holds.resize(std::max(holds.size(), pins_.size()));
+    const auto held = static_cast<std::uint32_t>(std::ranges::count_if(holds, counts));
+    Consumer& added = consumers_.emplace_back(Consumer{&consumer, std::move(holds), held});
+    for (std::uint32_t index = 0; index < added.holds.size(); ++index) {
+        HoldState& hold = added.holds[index];
+        if (!pins(hold))
+            continue;
+        if (index < pins_.size() && queue_.buffers()[index].state == BufferState::Parked)
+            ++pins_[index].holders;
+        else
+            hold = onceRevoked(hold);
+    }
+    added.started = queue_.inherited();
+    if (!owned_ && !queue_.inherited())
         supplyDriver();
 }
 
-void Consumers::remove(Endpoint& consumer) {
+void Consumers::requeueUnheld() {
+    for (std::uint32_t index = 0; index < pins_.size(); ++index)
+        if (pins_[index].holders == 0)
+            requeueIfParked(index);
+    supplyDriver();
+}
+
+Holds Consumers::remove(Endpoint& consumer) {
+    Holds holds = consumerOf(consumer).holds;
+    for (HoldState& hold : holds)
+        if (pins(hold))
+            hold = queue_.paused() ? onceDetached(hold) : onceRevoked(hold);
+    if (consumer.session.state == SessionState::Paused && !queue_.paused())
+        for (std::uint32_t index = 0; index < holds.size(); ++index)
+            if (pins(consumerOf(consumer).holds[index]))
+                consumer.transport->revoked(queue_.name(),
+                                            {static_cast<std::uint32_t>(queue_.entity()), index});
     releaseAll(consumer);
     std::erase_if(consumers_, [&](const Consumer& each) { return each.endpoint == &consumer; });
+    return holds;
 }
 
 void Consumers::notice(const SessionNotice::Body& body) const {
@@ -60,24 +101,24 @@ void Consumers::offer(const FrameReadyRecord& record) {
         return;
     const std::uint32_t index = record.frame.index;
     pins_[index].frame = ++frames_;
-    if (ring_)
-        ring_->writer.publish(record);
+    consumers_.front().endpoint->ring->writer.publish(record);
 
     for (Consumer& consumer : consumers_) {
         // Otherwise that can wait until all have been woken, since it leads to QBUF.
-        if (consumer.slow || !consumer.hasRoom() || consumer.holds[index] != HoldState::Free)
+        if (consumer.slow || !consumer.hasRoom() || counts(consumer.holds[index]))
             consumer.endpoint->transport->pickUp(consumer.held);
         consumer.heldBefore = consumer.held;
         consumer.slow = consumer.slow && consumer.held != 0;
         // A gap that began before a consumer came is none of its own.
         const std::uint32_t dropped = std::exchange(consumer.started, true) ? record.dropped : 0;
         consumer.missed += dropped;
-        if (!consumer.hasRoom() || consumer.holds[index] != HoldState::Free) {
+        if (!consumer.hasRoom() || counts(consumer.holds[index])) {
             ++consumer.missed;
             consumer.endpoint->session.count(0, dropped + 1);
             continue;
         }
-        consumer.holds[index] = HoldState::Pinning;
+        if (std::exchange(consumer.holds[index], HoldState::Pinning) != HoldState::Free)
+            consumer.mayHoldTwice.set(index);
         ++consumer.held;
         ++pins_[index].holders;
         consumer.endpoint->session.count(1, dropped);
@@ -103,9 +144,14 @@ void Consumers::requeue(std::uint32_t index, const BufferPayload& payload) {
 
 bool Consumers::release(Endpoint& endpoint, std::uint32_t index) {
     Consumer& consumer = consumerOf(endpoint);
-    if (index >= consumer.holds.size() || consumer.holds[index] == HoldState::Free)
-        fail(EINVAL, "this viewer doesn't hold buffer {} of {}", index, queue_.label());
-    const bool intact = consumer.holds[index] != HoldState::Revoked;
+    if (index >= consumer.holds.size() || consumer.holds[index] == HoldState::Free) {
+        if (index >= kRingBuffers || !consumer.mayHoldTwice[index])
+            fail(EINVAL, "this viewer doesn't hold buffer {} of {}", index, queue_.label());
+        consumer.mayHoldTwice.reset(index);
+        return true;
+    }
+    const bool intact =
+        consumer.holds[index] != HoldState::Revoked && consumer.holds[index] != HoldState::PresumedRevoked;
     drop(consumer, index);
     // Otherwise the next frame sees to it.
     if (!owned_ && queue_.queuedCount() == 0)
@@ -121,14 +167,15 @@ void Consumers::releaseAll(Endpoint& endpoint) {
 
 void Consumers::drop(Consumer& consumer, std::uint32_t index) {
     const HoldState was = std::exchange(consumer.holds[index], HoldState::Free);
-    consumer.held -= was != HoldState::Free ? 1 : 0;
-    if (was == HoldState::Pinning && --pins_[index].holders == 0)
+    consumer.held -= counts(was) ? 1 : 0;
+    if (pins(was) && --pins_[index].holders == 0)
         requeueIfParked(index);
 }
 
 void Consumers::detachHolds() {
     for (Consumer& consumer : consumers_)
-        std::ranges::replace(consumer.holds, HoldState::Pinning, HoldState::Detached);
+        for (HoldState& hold : consumer.holds)
+            hold = onceDetached(hold);
     for (std::uint32_t index = 0; index < pins_.size(); ++index) {
         if (std::exchange(pins_[index].holders, 0) != 0)
             requeueIfParked(index);
@@ -147,10 +194,10 @@ void Consumers::requeueIfParked(std::uint32_t index) {
 
 void Consumers::revoke(std::uint32_t index) {
     for (Consumer& consumer : consumers_) {
-        if (consumer.holds[index] != HoldState::Pinning)
+        if (!pins(consumer.holds[index]))
             continue;
-        consumer.holds[index] = HoldState::Revoked;
-        consumer.slow = true;
+        consumer.holds[index] = onceRevoked(consumer.holds[index]);
+        consumer.slow = consumer.slow || counts(consumer.holds[index]);
         consumer.endpoint->transport->revoked(queue_.name(),
                                               {static_cast<std::uint32_t>(queue_.entity()), index});
     }

@@ -7,7 +7,28 @@
 #include "daemon/core/stream/buffer_queue.h"
 #include "daemon/core/stream/ring_transport.h"
 
+#include <bitset>
+
 namespace mg {
+
+enum class HoldState {
+    Free,
+    Pinning,
+    Revoked,
+    /// The frame is in memory that the stream has left.
+    Detached,
+    /// After a restart of the daemon, a consumer without shared memory may or may not hold it. It pins the
+    /// buffer, and doesn't count against the consumer.
+    Presumed,
+    /// The same, once the driver has the buffer. It can be released, or given anew.
+    PresumedRevoked,
+    PresumedDetached,
+};
+/// By buffer index. A release names only the index, so none can be held twice.
+using Holds = std::vector<HoldState>;
+
+/// What becomes of a hold when the stream moves to new memory.
+HoldState onceDetached(HoldState hold);
 
 class Consumers {
 public:
@@ -17,9 +38,12 @@ public:
         : queue_(queue), owned_(owned), onFailure_(std::move(onFailure)) {}
 
     bool empty() const { return consumers_.empty(); }
-    void add(Endpoint& consumer);
-    /// Lets go of its frames.
-    void remove(Endpoint& consumer);
+    /// `holds` are from before a pause or a restart.
+    void add(Endpoint& consumer, Holds holds);
+    /// Its frames pin nothing any more, and it hears of those that the driver will overwrite.
+    Holds remove(Endpoint& consumer);
+    /// Queues each buffer that nobody has, once the consumers of an inherited queue are added.
+    void requeueUnheld();
     /// Oldest first.
     template <typename Use>
     void forEach(const Use& use) const {
@@ -29,9 +53,6 @@ public:
     void notice(const SessionNotice::Body& body) const;
     /// Those that keep a buffer from the driver.
     std::vector<const SessionStatus*> pinning() const;
-
-    /// Made on first use.
-    const std::shared_ptr<SharedRing>& ring();
 
     /// Gives a new frame to each consumer that has room for it.
     void offer(const FrameReadyRecord& record);
@@ -49,13 +70,9 @@ public:
     void detachHolds();
 
 private:
-    friend std::string saveState(const BufferQueue&, const Consumers&);
-    friend void restoreState(std::string_view, BufferQueue&, Consumers&);
-    enum class HoldState { Free, Pinning, Revoked, Detached };
     struct Consumer {
         Endpoint* endpoint = nullptr;
-        /// By buffer index. A release names only the index, so none can be held twice.
-        std::vector<HoldState> holds;
+        Holds holds;
         std::uint32_t held = 0;
         std::uint32_t missed = 0;
         /// Of `held`, those that it had before the frame that is being offered.
@@ -63,6 +80,8 @@ private:
         bool started = false;
         /// It has had a frame revoked, and has not caught up since.
         bool slow = false;
+        /// Buffers that it was given while it was presumed to hold them.
+        std::bitset<kRingBuffers> mayHoldTwice;
 
         bool hasRoom() const;
     };
@@ -83,7 +102,6 @@ private:
     BufferQueue& queue_;
     bool owned_;
     std::function<void(const Error&)> onFailure_;
-    std::shared_ptr<SharedRing> ring_;
     std::vector<Consumer> consumers_;
     /// By buffer index.
     std::vector<Pin> pins_;

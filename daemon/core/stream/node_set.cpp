@@ -18,11 +18,12 @@ NodeSet::OpenNode* NodeSet::find(const Entity& entity) {
     return found != nodes_.end() ? &*found : nullptr;
 }
 
-VideoNode& NodeSet::openVideo(const Entity& entity) {
+VideoNode& NodeSet::openVideo(const Entity& entity, UniqueFd inherited) {
     if (const OpenNode* open = find(entity))
         return *open->video;
 
-    std::unique_ptr<VideoNode> opened = context_.device->openVideoNode(entity);
+    std::unique_ptr<VideoNode> opened = inherited ? context_.device->adoptVideoNode(std::move(inherited))
+                                                  : context_.device->openVideoNode(entity);
     VideoNode& video = *opened;
     OpenNode& open = nodes_.emplace_back(std::move(opened), entity);
     open.video = &video;

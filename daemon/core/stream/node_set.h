@@ -22,7 +22,8 @@ public:
         : context_(context), claim_(claim), handlers_(std::move(handlers)) {}
 
     /// The two sides of a memory-to-memory device get the same node, and so one context.
-    VideoNode& openVideo(const Entity& entity);
+    /// With an `inherited` fd, that is the node.
+    VideoNode& openVideo(const Entity& entity, UniqueFd inherited = {});
 
     /// The controls of one of the session's nodes, of an entity in its pipeline, or of that one's lens or
     /// flash. Throws EINVAL for any other.

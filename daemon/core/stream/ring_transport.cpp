@@ -1,12 +1,30 @@
 #include "daemon/core/stream/ring_transport.h"
 
+#include <cerrno>
+
 namespace mg {
 
 RingTransport::RingTransport(const SessionStatus& session, const EventSink& emit, EventLoop& loop,
-                             Handlers handlers, UniqueFd& clientEnd, std::shared_ptr<SharedRing> ring,
-                             EntityId node)
-    : SocketTransport(session, emit, loop, std::move(handlers), clientEnd), ring_(std::move(ring)),
-      node_(static_cast<std::uint32_t>(node)) {}
+                             Handlers handlers, InheritedFd socket, InheritedFd page,
+                             std::shared_ptr<SharedRing> ring, EntityId node)
+    : SocketTransport(session, emit, loop, std::move(handlers), std::move(socket)), ring_(std::move(ring)),
+      node_(static_cast<std::uint32_t>(node)), storedPage_(std::move(page.stored)),
+      memory_(page.fd ? SealedMemory(std::move(page.fd), sizeof(ConsumerPage), SealedMemory::Writer::Both)
+                      : SealedMemory(sizeof(ConsumerPage), SealedMemory::Writer::Both)) {
+    if (!storedPage_)
+        return;
+    if (page_.closed())
+        fail(ENODEV, "it had ended");
+    // The last daemon may have died just as it was to wake the consumer.
+    send(WakeRecord{});
+}
+
+StoredTransport RingTransport::store() {
+    StoredTransport stored = SocketTransport::store();
+    if (isOpen())
+        stored.page = storedPage_.store(memory_.fd());
+    return stored;
+}
 
 // One that sleeps on the socket wakes as that closes.
 RingTransport::~RingTransport() {

@@ -7,19 +7,31 @@
 
 namespace mg {
 
-/// One for all the consumers of a queue.
+/// One for all the consumers of a node, through its pauses and from one stream to the next.
 struct SharedRing {
-    SealedMemory memory{sizeof(FrameRing), SealedMemory::Writer::We};
-    RingWriter writer{*new (memory.bytes().data()) FrameRing};
+    SharedRing()
+        : memory(sizeof(FrameRing), hasFdStore() ? SealedMemory::Writer::OurUser : SealedMemory::Writer::We) {
+    }
+    explicit SharedRing(InheritedFd inherited)
+        : memory(std::move(inherited.fd), sizeof(FrameRing), SealedMemory::Writer::OurUser),
+          stored(std::move(inherited.stored)) {}
+
+    SealedMemory memory;
+    StoredFd stored;
+    RingWriter writer{*reinterpret_cast<FrameRing*>(memory.bytes().data())};
 };
 
 class RingTransport final : public SocketTransport {
 public:
+    /// With no `page`, it makes a new one.
     RingTransport(const SessionStatus& session, const EventSink& emit, EventLoop& loop, Handlers handlers,
-                  UniqueFd& clientEnd, std::shared_ptr<SharedRing> ring, EntityId node);
+                  InheritedFd socket, InheritedFd page, std::shared_ptr<SharedRing> ring, EntityId node);
     ~RingTransport() override;
 
     UniqueFd sharePage() const { return memory_.shareFd(); }
+    StoredTransport store() override;
+    std::optional<std::uint64_t> held() const override { return page_.held(); }
+    void noteRelease(std::uint32_t index) override { page_.noteRelease(index); }
 
     /// The frame is the last that the ring has published.
     void frame(const std::string& node, const FrameReadyRecord& record) override;
@@ -36,8 +48,9 @@ private:
 
     std::shared_ptr<SharedRing> ring_;
     std::uint32_t node_;
-    SealedMemory memory_{sizeof(ConsumerPage), SealedMemory::Writer::Both};
-    PageWriter page_{*new (memory_.bytes().data()) ConsumerPage};
+    StoredFd storedPage_;
+    SealedMemory memory_;
+    PageWriter page_{*reinterpret_cast<ConsumerPage*>(memory_.bytes().data())};
     bool urgent_ = true;
 };
 

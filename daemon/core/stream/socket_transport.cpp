@@ -16,16 +16,6 @@ constexpr int kMaxDrainedRecords = 1024;
 /// It leaves room for the rest of a Refused record.
 constexpr std::size_t kMaxRefusalBytes = 1024;
 
-UniqueFd openSocketPair(UniqueFd& clientEnd) {
-    std::array<int, 2> ends{};
-    if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) < 0)
-        failSystem(errno, "can't create a frame socket");
-    UniqueFd own(ends[0]);
-    clientEnd.reset(ends[1]);
-    ::setsockopt(own.get(), SOL_SOCKET, SO_SNDBUF, &kSendBufferBytes, sizeof kSendBufferBytes);
-    return own;
-}
-
 bool peerHungUp(int fd) {
     pollfd entry{.fd = fd, .events = POLLRDHUP, .revents = 0};
     return ::poll(&entry, 1, 0) > 0;
@@ -40,14 +30,36 @@ std::span<std::uint8_t> incomingSpace() {
 
 } // namespace
 
+InheritedFd SocketTransport::openSocket(UniqueFd& clientEnd) {
+    std::array<int, 2> ends{};
+    if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) < 0)
+        failSystem(errno, "can't create a frame socket");
+    UniqueFd own(ends[0]);
+    clientEnd.reset(ends[1]);
+    ::setsockopt(own.get(), SOL_SOCKET, SO_SNDBUF, &kSendBufferBytes, sizeof kSendBufferBytes);
+    return {std::move(own)};
+}
+
 // One record for each turn of the loop, so that a flood leaves the other sources their turns.
 SocketTransport::SocketTransport(const SessionStatus& session, const EventSink& emit, EventLoop& loop,
-                                 Handlers handlers, UniqueFd& clientEnd)
-    : Transport(session, emit), handlers_(std::move(handlers)), fd_(openSocketPair(clientEnd)),
+                                 Handlers handlers, InheritedFd socket)
+    : Transport(session, emit), handlers_(std::move(handlers)), fd_(std::move(socket.fd)),
+      stored_(std::move(socket.stored)),
       watch_(loop, fd_.get(), EPOLLIN, [this](std::uint32_t) { receiveOne(); }) {}
+
+// Closing is not enough, since the fd store may have a copy.
+SocketTransport::~SocketTransport() {
+    if (stored_)
+        ::shutdown(fd_.get(), SHUT_RDWR);
+}
+
+StoredTransport SocketTransport::store() {
+    return {.socket = open_ ? stored_.store(fd_.get()) : ""};
+}
 
 void SocketTransport::shut() {
     open_ = false;
+    stored_ = {};
     watch_.setEnabled(false);
     ::shutdown(fd_.get(), SHUT_RDWR);
 }

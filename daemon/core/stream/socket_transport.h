@@ -17,9 +17,12 @@ public:
         std::function<void(const Error&)> fault;
     };
 
-    /// Puts the other end in `clientEnd`.
+    /// Returns the daemon's end, and puts the other in `clientEnd`.
+    static InheritedFd openSocket(UniqueFd& clientEnd);
+
     SocketTransport(const SessionStatus& session, const EventSink& emit, EventLoop& loop, Handlers handlers,
-                    UniqueFd& clientEnd);
+                    InheritedFd socket);
+    ~SocketTransport() override;
 
     /// False once the client has hung up or been at fault.
     bool isOpen() const override { return open_; }
@@ -27,6 +30,7 @@ public:
     void revoked(const std::string& node, const FrameRevokedRecord& record) override;
     void requestDone(const std::function<RequestDoneRecord()>& asRecord,
                      const std::function<RequestCompleted()>& asSignal) override;
+    StoredTransport store() override;
     void drain() override;
     void setDeferred(bool deferred) override;
     void pickUp(std::size_t most) override;
@@ -47,6 +51,7 @@ private:
 
     Handlers handlers_;
     UniqueFd fd_;
+    StoredFd stored_;
     IoWatch watch_;
     bool open_ = true;
     bool deferred_ = false;

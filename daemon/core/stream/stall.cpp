@@ -45,7 +45,7 @@ bool StallWatch::reset() {
 
 bool StallWatch::look(DeviceContext& context, const BufferQueue& queue, Consumers& consumers,
                       const SessionStatus* owner) {
-    if (!queue.streaming() || queue.failed())
+    if (!queue.running())
         return false;
     const Clock::time_point now = Clock::now();
     if (now - silentSince_.value_or(now) >= kLongestSilence)

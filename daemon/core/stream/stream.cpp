@@ -1,9 +1,10 @@
 #include "daemon/core/stream/stream.h"
 
 #include "common/base/log.h"
+#include "common/graph/cameras.h"
 #include "common/graph/names.h"
+#include "daemon/core/setup/state.h"
 #include "daemon/core/stream/explain.h"
-#include "daemon/core/stream/stream_state.h"
 
 #include <fmt/format.h>
 
@@ -16,16 +17,20 @@ namespace {
 constexpr std::chrono::milliseconds kStallAccuracy{100};
 /// Some drivers finish a buffer only when they have the next two.
 constexpr std::uint32_t kSpareBuffers = 3;
+/// No uid. Among the users of a queue, it makes sure of new memory.
+constexpr std::uint32_t kAbsentUser = UINT32_MAX;
 constexpr const char* kFailedUnattended = "the stream has failed, and has no owner to restart it";
 
 } // namespace
 
-Stream::QueueContext::QueueContext(Stream& stream, const Entity& entity, std::string name)
-    : queue(stream.context_, stream.claim_, stream.nodes_.openVideo(entity), entity, std::move(name)),
+Stream::QueueContext::QueueContext(Stream& stream, const Entity& entity, std::string name, UniqueFd inherited)
+    : queue(stream.context_, stream.claim_, stream.nodes_.openVideo(entity, std::move(inherited)), entity,
+            std::move(name)),
       consumers(queue, stream.hasOwner(),
                 [this, &stream](const Error& error) { stream.onFailure(*this, error); }) {}
 
-Stream::Stream(DeviceContext& context, Endpoint& first, const std::vector<EntityId>& nodes, Handlers handlers)
+Stream::Stream(DeviceContext& context, Endpoint& first, const std::vector<EntityId>& nodes, Handlers handlers,
+               InheritedFd inherited)
     : context_(context), owner_(first.session.options.consumer ? nullptr : &first),
       handlers_(std::move(handlers)), lock_(context.lock),
       claim_(context.arbiter, context.graph, first.session, nodes),
@@ -39,12 +44,34 @@ Stream::Stream(DeviceContext& context, Endpoint& first, const std::vector<Entity
                       end({EndReason::Unplugged, "the device has been unplugged"});
                   }}),
       stallTimer_(
-          context.loop, [this] { lookForStalls(); }, kStallAccuracy) {
+          context.loop, [this] { lookForStalls(); }, kStallAccuracy),
+      storedNode_(std::move(inherited.stored)) {
     if (owner_ != nullptr)
         requests_ = std::make_unique<RequestSet>(context, nodes_, *owner_, [this] { collect(nullptr); });
     for (std::size_t i = 0; i < nodes.size(); ++i)
-        queues_.emplace_back(*this, context.graph.entity(nodes[i]), first.session.nodes[i]);
+        queues_.emplace_back(*this, context.graph.entity(nodes[i]), first.session.nodes[i],
+                             std::exchange(inherited.fd, {}));
+    for (QueueContext& entry : queues_)
+        entry.users = presentUsers(entry);
     nodes_.watchReceivers();
+}
+
+Stream::~Stream() {
+    if (storedNode_)
+        queues_.front().queue.release();
+}
+
+const std::string& Stream::storeNode() {
+    return storedNode_.store(queues_.front().queue.node().streamFd());
+}
+
+void Stream::rememberNode(const BufferQueue& queue) {
+    if (!claim_.earlier || queue.info().memoryToMemory || claim_.earlier->entities.contains(queue.entity()))
+        return;
+    Entity entity = context_.graph.entity(queue.entity());
+    readVideoNode(queue.node(), entity);
+    claim_.earlier->entities.emplace(queue.entity(), snapshotVideoNode(queue.node(), std::move(entity)));
+    context_.scheduler.wake();
 }
 
 Endpoint* Stream::primary() const {
@@ -85,14 +112,42 @@ void Stream::forward(const DriverEvent& event) {
             entry.consumers.notice(event);
 }
 
-void Stream::addConsumer(BufferQueue& queue, Endpoint& consumer) {
-    consumers(queue).add(consumer);
+void Stream::addConsumer(BufferQueue& queue, Endpoint& consumer, Holds holds) {
+    consumer.ring->writer.setGeneration(queue.generation());
+    usersOf(queue).insert(consumer.session.owner.uid);
+    consumers(queue).add(consumer, std::move(holds));
+    if (queue.inherited())
+        lookForStalls();
     publishState();
 }
 
-void Stream::removeConsumer(BufferQueue& queue, Endpoint& consumer) {
-    consumers(queue).remove(consumer);
+Holds Stream::removeConsumer(BufferQueue& queue, Endpoint& consumer) {
+    // It is told that its frames stay whole.
+    if (queue.paused())
+        usersOf(queue).insert(kAbsentUser);
+    Holds holds = consumers(queue).remove(consumer);
     publishState();
+    return holds;
+}
+
+std::set<std::uint32_t> Stream::presentUsers(const QueueContext& entry) const {
+    std::set<std::uint32_t> users;
+    if (attended())
+        users.insert(owner_->session.owner.uid);
+    entry.consumers.forEach([&](const Endpoint& each) { users.insert(each.session.owner.uid); });
+    return users;
+}
+
+std::set<std::uint32_t> Stream::shutOutAbsentUsers() {
+    std::set<std::uint32_t> absent;
+    for (QueueContext& entry : queues_) {
+        const std::set<std::uint32_t> present = presentUsers(entry);
+        if (!entry.queue.running() || present.empty() || present == entry.users)
+            continue;
+        std::ranges::set_difference(entry.users, present, std::inserter(absent, absent.end()));
+        replaceBuffers(entry.queue);
+    }
+    return absent;
 }
 
 const std::string& Stream::stallOf(EntityId node) {
@@ -158,6 +213,7 @@ void Stream::requestBuffers(BufferQueue& queue, Memory memory, std::uint32_t cou
     queue.checkAllocation(memory == Memory::Driver ? count : 0);
     stop(queue);
     queue.allocate(memory, count);
+    usersOf(queue) = presentUsers(contextOf(queue));
 }
 
 void Stream::queueBuffer(BufferQueue& queue, std::uint32_t index, const BufferPayload& payload) {
@@ -175,11 +231,56 @@ void Stream::start(std::span<BufferQueue* const> queues) {
     if (stopped.empty())
         return;
 
-    // A program outside the daemon may have linked this pipeline to another session's.
+    checkPipeline();
+    for (const BufferQueue* queue : stopped)
+        context_.pausePolicy.checkMayStart(owner_->session.owner, queue->entity());
+    startQueues(stopped);
+}
+
+// A program outside the daemon may have linked this pipeline to another session's, or to another sensor.
+void Stream::checkPipeline() {
     context_.refresh();
     context_.arbiter.checkFree(context_.graph, claim_.wanted(context_.graph), &claim_);
+    claim_.checkSources(context_.graph);
+    claim_.acceptLinks(context_.graph);
     nodes_.watchReceivers();
-    startQueues(stopped);
+}
+
+void Stream::pause(PauseReason reason) {
+    for (QueueContext& entry : queues_) {
+        if (!entry.queue.running() ||
+            !isFedByCamera(context_.graph, context_.graph.entity(entry.queue.entity())))
+            continue;
+        try {
+            entry.queue.pause();
+            entry.queue.replay();
+            if (requests_)
+                requests_->replay(std::array{&entry.queue});
+        } catch (const Error& error) {
+            onFailure(entry, error);
+        }
+        entry.stall.reset();
+    }
+    const bool isNews = std::exchange(pauseReason_, reason) != reason;
+    publishState();
+    if (owner_ != nullptr && isNews)
+        owner_->transport->notice(StreamPaused{reason});
+}
+
+void Stream::resume() {
+    pauseReason_ = PauseReason::None;
+    for (QueueContext& entry : queues_) {
+        if (!entry.queue.paused())
+            continue;
+        try {
+            checkPipeline();
+            startQueues(std::array{&entry.queue});
+        } catch (const Error& error) {
+            onFailure(entry, error);
+        }
+    }
+    if (owner_ != nullptr)
+        owner_->transport->notice(StreamResumed{});
 }
 
 void Stream::startCapture(BufferQueue& queue, std::uint32_t buffers) {
@@ -191,8 +292,11 @@ void Stream::startCapture(BufferQueue& queue, std::uint32_t buffers) {
 }
 
 void Stream::startQueues(std::span<BufferQueue* const> queues) {
-    for (const BufferQueue* queue : queues)
+    for (BufferQueue* queue : queues) {
         checkNoNodeIsAwaited(context_, queue->entity());
+        if (usersOf(*queue) != presentUsers(contextOf(*queue)))
+            replaceBuffers(*queue);
+    }
     for (BufferQueue* queue : queues) {
         try {
             queue->start();
@@ -233,6 +337,8 @@ void Stream::stop(BufferQueue& queue) {
     requests_->reportCompleted();
 
     contextOf(queue).stall.reset();
+    if (std::ranges::none_of(queues_, [](const QueueContext& entry) { return entry.queue.paused(); }))
+        pauseReason_ = PauseReason::None;
     publishState();
     if (wasStreaming) {
         context_.arbiter.follow(context_.graph);
@@ -264,6 +370,8 @@ void Stream::replaceBuffers(BufferQueue& queue) {
              "the stream could not move to new buffers: " + error.describe()});
         return;
     }
+    usersOf(queue) = presentUsers(contextOf(queue));
+    context_.scheduler.wake();
     Consumers& viewers = consumers(queue);
     viewers.detachHolds();
     const BuffersReplaced notice{queue.name(), queue.generation()};
@@ -363,7 +471,7 @@ void Stream::onFailure(QueueContext& entry, const Error& error) {
 
 void Stream::lookForStalls() {
     for (QueueContext& entry : queues_) {
-        if (entry.queue.streaming())
+        if (entry.queue.streaming() && !entry.queue.paused())
             stallTimer_.startAfter(StallWatch::kPeriod);
         try {
             if (!entry.stall.look(context_, entry.queue, entry.consumers,
@@ -375,8 +483,6 @@ void Stream::lookForStalls() {
         }
         log(entry.stall.starved() ? LogLevel::Info : LogLevel::Warning, logFields(claim_.session()),
             fmt::format("{} is stalled: {}", entry.queue.label(), entry.stall.cause()));
-        if (owner_ == nullptr)
-            log(LogLevel::Debug, logFields(claim_.session()), saveState(entry.queue, entry.consumers));
         publishState();
         const QueueStalled notice{entry.queue.name()};
         // An owner knows that it has queued nothing.
@@ -392,17 +498,21 @@ void Stream::publishState() {
     for (const QueueContext& entry : queues_) {
         if (entry.queue.failed())
             worst = SessionState::Failed;
+        else if (entry.queue.paused())
+            worst = std::max(worst, SessionState::Paused);
         else if (entry.queue.streaming())
             worst = std::max(worst,
                              entry.stall.cause().empty() ? SessionState::Streaming : SessionState::Stalled);
         if (detail.empty())
             detail = entry.stall.cause();
     }
+    if (worst != SessionState::Stalled)
+        detail = worst == SessionState::Paused ? reasonName(pauseReason_) : "";
     if (const Endpoint* holder = owner_ == nullptr ? primary() : nullptr)
         claim_.setSession(holder->session);
     forEachSession([&](SessionStatus& session) {
         session.viewerOf = &session == &claim_.session() ? SessionId{} : claim_.session().id;
-        session.setState(worst, worst == SessionState::Stalled ? detail : "");
+        session.setState(worst, detail);
     });
     deferReturns();
     handlers_.stateChanged();

@@ -17,10 +17,14 @@ public:
     };
 
     /// Reserves and opens the nodes. `first` becomes its owner unless it is a consumer, which has to be
-    /// added.
-    Stream(DeviceContext& context, Endpoint& first, const std::vector<EntityId>& nodes, Handlers handlers);
+    /// added. A consumer may bring its node, `inherited` from an earlier run of the daemon.
+    Stream(DeviceContext& context, Endpoint& first, const std::vector<EntityId>& nodes, Handlers handlers,
+           InheritedFd inherited = {});
+    Stream(const Stream&) = delete;
+    Stream& operator=(const Stream&) = delete;
+    ~Stream();
 
-    const Claim& claim() const { return claim_; }
+    Claim& claim() { return claim_; }
     NodeSet& nodes() { return nodes_; }
     /// Only with an owner.
     RequestSet& requests() { return *requests_; }
@@ -38,8 +42,8 @@ public:
     std::vector<BufferQueue*> queues(std::string_view node);
     bool has(EntityId node) const;
     Consumers& consumers(const BufferQueue& queue);
-    void addConsumer(BufferQueue& queue, Endpoint& consumer);
-    void removeConsumer(BufferQueue& queue, Endpoint& consumer);
+    void addConsumer(BufferQueue& queue, Endpoint& consumer, Holds holds);
+    Holds removeConsumer(BufferQueue& queue, Endpoint& consumer);
     /// Empty unless the node is stalled.
     const std::string& stallOf(EntityId node);
 
@@ -52,8 +56,23 @@ public:
     void stop(BufferQueue& queue);
     void command(BufferQueue& queue, CodecCommand command);
 
+    /// Stops the queues that a camera feeds. They keep their buffers, and an owner hears why.
+    void pause(PauseReason reason);
+    void resume();
+    PauseReason pauseReason() const { return pauseReason_; }
+
     /// Moves to new memory, so that fds which an ended viewer has kept show no later frame.
     void replaceBuffers(BufferQueue& queue);
+    /// Does so for each running queue whose memory was given to a user who has no session on it now, and
+    /// returns those users.
+    std::set<std::uint32_t> shutOutAbsentUsers();
+    /// Those who may have the queue's present memory.
+    std::set<std::uint32_t>& usersOf(const BufferQueue& queue) { return contextOf(queue).users; }
+    /// Makes the one node of a stream of the device's outlast the daemon, and returns its name in the fd
+    /// store. Empty if it can't.
+    const std::string& storeNode();
+    /// Before a session changes the node by itself.
+    void rememberNode(const BufferQueue& queue);
     /// The owner has left: from now on buffers go back to the driver by themselves.
     void runUnattended();
     /// Whether any node has left the graph.
@@ -62,11 +81,12 @@ public:
 private:
     /// A queue with all that belongs to it alone.
     struct QueueContext {
-        QueueContext(Stream& stream, const Entity& entity, std::string name);
+        QueueContext(Stream& stream, const Entity& entity, std::string name, UniqueFd inherited);
 
         BufferQueue queue;
         Consumers consumers;
         StallWatch stall;
+        std::set<std::uint32_t> users;
     };
 
     QueueContext& contextOf(const BufferQueue& queue);
@@ -74,6 +94,8 @@ private:
     bool attended() const { return owner_ != nullptr && !owner_->session.orphaned; }
     void end(const Ending& ending);
     void forward(const DriverEvent& event);
+    std::set<std::uint32_t> presentUsers(const QueueContext& entry) const;
+    void checkPipeline();
     void startQueues(std::span<BufferQueue* const> queues);
     void undoStart(std::span<BufferQueue* const> queues, const Error& cause);
     void collect(const Node* node);
@@ -93,6 +115,8 @@ private:
     // Requests must close before the nodes, which keep an unplugged driver's memory alive.
     std::unique_ptr<RequestSet> requests_;
     Timer stallTimer_;
+    StoredFd storedNode_;
+    PauseReason pauseReason_ = PauseReason::None;
 };
 
 } // namespace mg

@@ -2,8 +2,17 @@
 #pragma once
 
 #include "daemon/core/events.h"
+#include "daemon/core/fd_store.h"
 
 namespace mg {
+
+struct SharedRing;
+
+/// Names in the fd store. Signals need none.
+struct StoredTransport {
+    std::string socket;
+    std::string page;
+};
 
 /// This one sends signals, which the others fall back on when they have closed.
 class Transport {
@@ -25,6 +34,11 @@ public:
                              const std::function<RequestCompleted()>& asSignal);
     virtual void notice(SessionNotice::Body body);
 
+    virtual StoredTransport store() { return {}; }
+    /// A bit for each buffer that the client holds, where that is known across a restart.
+    virtual std::optional<std::uint64_t> held() const { return std::nullopt; }
+    virtual void noteRelease(std::uint32_t /*index*/) {}
+
     /// Handles what the client has sent, so that a bus call sent after it comes after it.
     virtual void drain() {}
     /// While deferred, what the client gives back wakes nobody, and waits for pickUp() or drain().
@@ -40,6 +54,8 @@ private:
 struct Endpoint {
     SessionStatus& session;
     std::unique_ptr<Transport> transport;
+    /// Its node's, unless it is an owner.
+    std::shared_ptr<SharedRing> ring;
 };
 
 } // namespace mg

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from harness import run
 from harness.ring import CLOSED, RELEASE_COUNT, RingConsumer
 from harness.sequence import frames_between
 
@@ -40,15 +41,17 @@ def test_a_release_reaches_a_driver_that_has_run_dry(camera, client):
     assert consumer.next()["index"] == held[3]
 
 
-def test_the_ring_cannot_be_written_and_nothing_can_be_resized(consumer):
+def test_the_ring_cannot_be_written_and_nothing_can_be_resized(consumer, backend):
     for fd in consumer.ring_fd, consumer.page_fd:
         with pytest.raises(PermissionError):
             os.ftruncate(fd, 0)
     with pytest.raises(PermissionError):
         consumer.ring_fd.map(writable=True)
-    with open(f"/proc/self/fd/{consumer.ring_fd.fileno()}", "r+b", buffering=0) as again:
-        with pytest.raises(PermissionError):
-            again.write(b"x")
+    # Under systemd the next daemon has to write it, so it has no seal that would stop root.
+    number = consumer.ring_fd.fileno()
+    reopened = run("sh", "-c", f"printf x 1<>/proc/self/fd/{number}", pass_fds=[number],
+                   user="viewer" if backend == "kernel" else None, status=None)
+    assert reopened.returncode != 0 and consumer.ring[0] == 1
 
 
 def test_an_impossible_count_ends_that_consumer_alone(camera, consumer, other):

@@ -46,8 +46,8 @@ class Webcam:
         while self._observer.manager.ListSessions():
             self._observer.wait_signal("SessionClosed")
 
-    def unplug(self) -> None:
-        """Waits until the daemon has withdrawn the device."""
+    def unplug(self, wait: bool = True) -> None:
+        """With `wait`, until the daemon has withdrawn the device."""
         if not self.port:
             return
         self.port.cut()
@@ -56,7 +56,7 @@ class Webcam:
         self.port.close()
         self.port = None
         wait_until(lambda: not any(self._sysfs("")), "the USB device to go")
-        while self.id in dict(self._observer.manager.ListDevices()):
+        while wait and self.id in dict(self._observer.manager.ListDevices()):
             self._observer.wait_signal("InterfacesRemoved")
 
     def _sysfs(self, below: str) -> Any:

@@ -20,7 +20,7 @@ protected:
         context_.refresh();
         node_ = context_.resolveNode("Capture").id;
         Session& session =
-            sessions_.forCall(sessions_.add(sessions_.create({}, {.shared = shared}, {node_}, {})));
+            sessions_.forCall(sessions_.add(sessions_.createOwner({}, {.shared = shared}, {node_}, {})));
         BufferQueue& queue = session.queue("Capture");
         queue.setFormat({.fps = 1000});
         session.stream().requestBuffers(queue, Memory::Driver, kBuffers);
@@ -28,7 +28,11 @@ protected:
         return session;
     }
 
-    UniqueFd watch() { return sessions_.forCall(sessions_.join({}, "Capture", {})).openFrameSocket(); }
+    UniqueFd watch() {
+        std::unique_ptr<Session> viewer = sessions_.createConsumer({}, {}, node_, "Capture", {});
+        viewer->attach(sessions_.holderOf(node_)->sharedStream(), node_);
+        return sessions_.forCall(sessions_.add(std::move(viewer))).openFrameSocket();
+    }
     std::uint32_t node() const { return static_cast<std::uint32_t>(node_); }
 
     template <typename Record>

@@ -29,8 +29,9 @@ struct CameraOptions {
     std::uint32_t buffers = 8;
     /// Joins a running stream whose format fits, or starts one that others can join.
     bool shared = true;
-    /// After an unplug, a stop of the daemon, or the end of a joined stream, nextFrame() waits for the
-    /// camera to come back in the same format. Otherwise it throws SessionEnded.
+    /// A shared camera rides through pauses and restarts of the daemon by itself. After an unplug, a stop of
+    /// the daemon, or the end of a joined stream, nextFrame() waits for the camera to come back in the same
+    /// format. Otherwise it throws SessionEnded.
     bool reopen = false;
     /// As in SessionOptions.
     std::string name{};

@@ -50,6 +50,9 @@ public:
     Device device(const std::string& name = {}) const;
     std::vector<Dict> listSessions() const;
     void releaseSession(std::uint32_t id) const;
+    /// While it is on, no camera streams through the daemon.
+    bool privacy() const;
+    void setPrivacy(bool on) const;
     std::vector<Dict> listProfiles() const;
     std::vector<std::string> profileDirectories() const;
     /// Takes up a lingering session by its path.

@@ -70,6 +70,7 @@ struct Refused {
 };
 
 /// The signal Event: "source-change", "end-of-stream", "control", "error", "stalled", or a later type.
+/// Also the signals Paused and Resumed, as "paused" with a "reason" and "resumed".
 struct Notice {
     std::string entity;
     std::string type;

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-namespace mg::ctl {
+namespace mg {
 
 enum class Existing { Keep, Replace };
 
@@ -12,4 +12,4 @@ enum class Existing { Keep, Replace };
 /// to be kept, even if it appears meanwhile.
 void writeAtomically(const std::string& path, std::string_view content, Existing existing);
 
-} // namespace mg::ctl
+} // namespace mg

@@ -1,4 +1,4 @@
-#include "client/ctl/output/atomic_file.h"
+#include "common/base/atomic_file.h"
 
 #include "common/base/error.h"
 #include "common/base/unique_fd.h"
@@ -10,14 +10,14 @@
 #include <cerrno>
 #include <filesystem>
 
-namespace mg::ctl {
+namespace mg {
 namespace {
 
 /// A hidden file beside the target, which goes unless it has been renamed.
 class Draft {
 public:
     explicit Draft(std::filesystem::path target)
-        : target_(std::move(target)), path_(target_.parent_path() / ".mediagraphctl.XXXXXX"),
+        : target_(std::move(target)), path_(target_.parent_path() / ".mediagraph.XXXXXX"),
           fd_(::mkostemp(path_.data(), O_CLOEXEC)) {
         check(static_cast<bool>(fd_));
     }
@@ -78,4 +78,4 @@ void writeAtomically(const std::string& path, std::string_view content, Existing
     draft.commit(existing);
 }
 
-} // namespace mg::ctl
+} // namespace mg
