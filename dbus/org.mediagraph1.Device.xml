@@ -166,6 +166,8 @@
     <!--
       Changes a pad's format, crop, compose or frame interval as Apply would, and returns the pad.
 
+      With propagate b false, a source pad's format is not also set on the sinks of its links.
+
       Access: org.mediagraph1.configure
 
       Errors: EBUSY; the driver's.
@@ -201,6 +203,31 @@
       <arg name="entity" type="s" direction="in"/>
       <arg name="pad" type="u" direction="in"/>
       <arg name="timings" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      The DV timings that the driver lists, each a DvTimings. It may take others too.
+
+      Access: anyone
+    -->
+    <method name="ListTimings">
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="pad" type="u" direction="in"/>
+      <arg name="timings" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Sets DV timings whatever the signal is, and returns what GetTimings does. The argument is a DvTimings.
+
+      Access: org.mediagraph1.configure
+
+      Errors: ENOTTY if it takes no timings; ERANGE or EINVAL for ones that the driver refuses; EBUSY.
+    -->
+    <method name="SetTimings">
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="pad" type="u" direction="in"/>
+      <arg name="timings" type="a{sv}" direction="in"/>
+      <arg name="state" type="a{sv}" direction="out"/>
     </method>
 
     <!--
@@ -336,7 +363,8 @@
       stays. Keys: width u, height u, pixelformat s, field s, fps d, and strides au and sizes au to ask for
       padding or for room for compressed data. On an output node, colorspace s, xfer s, ycbcr s and
       quantization s describe the client's frames. On a capture node they ask for a conversion, which few
-      drivers offer, and which the next change of format has to ask for again.
+      drivers offer, and which the next change of format has to ask for again. The frame rate stays
+      through a new format, unless keep_fps b is false.
 
       Access: org.mediagraph1.configure
 
@@ -346,6 +374,57 @@
       <arg name="node" type="s" direction="in"/>
       <arg name="wanted" type="a{sv}" direction="in"/>
       <arg name="format" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      What a video node says of itself, as Capabilities.
+
+      Access: anyone
+    -->
+    <method name="GetCapabilities">
+      <arg name="node" type="s" direction="in"/>
+      <arg name="capabilities" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      The bus codes and sizes that a subdevice's pad offers, each a PadFormatDescription.
+
+      Access: anyone
+    -->
+    <method name="ListPadFormats">
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="pad" type="u" direction="in"/>
+      <arg name="formats" type="aa{sv}" direction="out"/>
+    </method>
+
+    <!--
+      A Rectangle of a video node, for which pad is 0, or of a subdevice's pad. The targets are those of a
+      session's GetSelection.
+
+      Access: anyone
+
+      Errors: ENOTTY if it has no such rectangle.
+    -->
+    <method name="GetSelection">
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="pad" type="u" direction="in"/>
+      <arg name="target" type="s" direction="in"/>
+      <arg name="rectangle" type="a{sv}" direction="out"/>
+    </method>
+
+    <!--
+      Sets the crop or compose rectangle, and returns what the driver chose. Keys that are left out stay.
+
+      Access: org.mediagraph1.configure
+
+      Errors: ENOTTY; EINVAL for a memory-to-memory node, whose rectangles belong to a session; EBUSY.
+    -->
+    <method name="SetSelection">
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="pad" type="u" direction="in"/>
+      <arg name="target" type="s" direction="in"/>
+      <arg name="wanted" type="a{sv}" direction="in"/>
+      <arg name="rectangle" type="a{sv}" direction="out"/>
     </method>
 
     <!--

@@ -37,7 +37,7 @@ public:
           size_(mg::convert::completeSize(options.width, options.height, camera.format())),
           pixelFormat_(options.pixelFormat.empty()
                            ? defaultPixelFormat(mg::convert::toVideoFormat(camera.format()), size_)
-                           : mg::parsePixelFormat(options.pixelFormat)) {
+                           : mg::pixels::spelledAsWritable(mg::parsePixelFormat(options.pixelFormat))) {
         followStream();
     }
 

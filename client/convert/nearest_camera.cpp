@@ -93,7 +93,8 @@ void attempt(std::optional<mediagraph::Error>& first, const Work& work) {
 
 Camera openNearest(const mediagraph::Connection& connection, const CameraOptions& options) {
     const bool anyFormat = options.pixelFormat.empty();
-    const PixelFormat format = anyFormat ? fourcc("RGB3") : parsePixelFormat(options.pixelFormat);
+    const PixelFormat format =
+        anyFormat ? fourcc("RGB3") : pixels::spelledAsWritable(parsePixelFormat(options.pixelFormat));
     if (!pixels::isWritable(format) || !(options.fps >= 0) ||
         (anyFormat && options.width == 0 && options.height == 0 && options.fps == 0))
         return {connection, options};

@@ -7,6 +7,7 @@
 
 #include <unistd.h>
 
+#include <cerrno>
 #include <csignal>
 
 namespace mg::ctl {
@@ -55,5 +56,10 @@ int main(int argc, char** argv) {
     // Both come back as errors from write(), so that sessions and files are closed in order.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
-    return mg::ctl::runProgram({argv + 1, argv + argc});
+    std::vector<std::string> words(argv + 1, argv + argc);
+    // Through a link named media-ctl or v4l2-ctl, a script needs no change at all.
+    const mg::ctl::Verb* verb = mg::ctl::findVerb(program_invocation_short_name);
+    if (verb != nullptr && verb->parsesItself)
+        words.emplace(words.begin(), verb->name);
+    return mg::ctl::runProgram(std::move(words));
 }

@@ -19,8 +19,8 @@ const char* busLabel(Bus bus) {
     return bus == Bus::User ? "user bus" : "system bus";
 }
 
-[[noreturn]] void failBusLost(Bus bus) {
-    fail(ECONNRESET, "the connection to the {} is lost", busLabel(bus));
+[[noreturn]] void failBusLost(const std::string& label) {
+    fail(ECONNRESET, "the connection to the {} is lost", label);
 }
 
 const char* startingHint(Bus bus) {
@@ -42,10 +42,15 @@ void BusConnection::BusUnref::operator()(sd_bus* bus) const noexcept {
     sd_bus_close_unref(bus);
 }
 
-BusConnection::BusConnection(Bus bus) : kind_(bus) {
+BusConnection::BusConnection(Bus bus, const std::string& host)
+    : kind_(bus), label_(host.empty() ? busLabel(bus) : "system bus of " + host) {
     sd_bus* opened = nullptr;
-    const int result = bus == Bus::User ? sd_bus_open_user(&opened) : sd_bus_open_system(&opened);
+    const int result = !host.empty()      ? sd_bus_open_system_remote(&opened, host.c_str())
+                       : bus == Bus::User ? sd_bus_open_user(&opened)
+                                          : sd_bus_open_system(&opened);
     bus_.reset(opened);
+    if (result < 0 && !host.empty())
+        failSystem(-result, fmt::format("can't reach \"{}\" through ssh", host));
     if (result < 0)
         fail(result == -ENOENT || result == -ENOMEDIUM ? ECONNREFUSED : -result,
              "can't connect to the {} ({}); {}", busLabel(bus), std::generic_category().message(-result),
@@ -76,12 +81,12 @@ BusConnection::~BusConnection() {
 
 Message BusConnection::newCall(const Target& target, const char* member) {
     if (lost_)
-        failBusLost(kind_);
+        failBusLost(label_);
     sd_bus_message* message = nullptr;
     const int result = sd_bus_message_new_method_call(bus_.get(), &message, target.service, target.path,
                                                       target.interface, member);
     if (result == -ENOTCONN)
-        failBusLost(kind_);
+        failBusLost(label_);
     if (result < 0)
         failSystem(-result, fmt::format(R"(can't call {} on "{}")", member, target.path));
     sd_bus_message_set_auto_start(message, int{autoStart_});
@@ -100,7 +105,7 @@ Call BusConnection::send(Message message) {
     const int result =
         sd_bus_call_async(bus_.get(), &slot, message.get(), keepReply, call.state_.get(), UINT64_MAX);
     if (result == -ENOTCONN || result == -ECONNRESET)
-        failBusLost(kind_);
+        failBusLost(label_);
     if (result < 0)
         failSystem(-result, fmt::format("can't send {}", message.member()));
     call.state_->slot.reset(slot);
@@ -125,7 +130,7 @@ Message BusConnection::finish(Call& call, Timeout timeout, Interruptible interru
     const Deadline deadline(timeout);
     while (!call.answered()) {
         if (lost_)
-            failBusLost(kind_);
+            failBusLost(label_);
         if (wait(deadline, interruptible) == Woken::TimedOut)
             fail(ETIMEDOUT, "the daemon has not answered {} in {} ms", call.state_->request.member(),
                  timeout.count());
@@ -144,11 +149,11 @@ void BusConnection::failWithReply(const Message& reply) const {
     std::string_view text = error->message != nullptr ? error->message : error->name;
 
     if (name == SD_BUS_ERROR_SERVICE_UNKNOWN || name == SD_BUS_ERROR_NAME_HAS_NO_OWNER)
-        fail(ECONNREFUSED, "mediagraphd is not running on the {}; {}", busLabel(kind_), startingHint(kind_));
+        fail(ECONNREFUSED, "mediagraphd is not running on the {}; {}", label_, startingHint(kind_));
     if (name.starts_with("org.freedesktop.DBus.Error.Spawn.") ||
         name.starts_with("org.freedesktop.systemd1."))
-        fail(ECONNREFUSED, "mediagraphd is not running, and the {} could not start it ({}); {}",
-             busLabel(kind_), text, startingHint(kind_));
+        fail(ECONNREFUSED, "mediagraphd is not running, and the {} could not start it ({}); {}", label_, text,
+             startingHint(kind_));
     if (name == SD_BUS_ERROR_UNKNOWN_OBJECT)
         fail(ENODEV, "the device or the session has gone ({})", text);
     if (name == SD_BUS_ERROR_NO_REPLY)

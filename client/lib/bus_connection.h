@@ -64,7 +64,7 @@ class BusConnection {
 public:
     enum class Woken { TimedOut, ByFd, Otherwise };
 
-    explicit BusConnection(Bus bus);
+    explicit BusConnection(Bus bus, const std::string& host = {});
     ~BusConnection();
 
     template <typename... Args>
@@ -132,6 +132,8 @@ private:
     [[noreturn]] void failWithReply(const Message& reply) const;
 
     Bus kind_;
+    /// "system bus", for messages.
+    std::string label_;
     std::unique_ptr<sd_bus, BusUnref> bus_;
     std::shared_ptr<Waker> waker_ = std::make_shared<Waker>();
     Timeout callTimeout_ = std::chrono::minutes(2);

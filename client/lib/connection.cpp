@@ -29,6 +29,9 @@ Bus busFromEnvironment() {
 
 Connection::Connection(Bus bus) : connection_(std::make_shared<detail::BusConnection>(bus)) {}
 
+Connection::Connection(const std::string& host)
+    : connection_(std::make_shared<detail::BusConnection>(Bus::System, host)) {}
+
 void Connection::abandonAfterFork() const noexcept {
     connection_->abandonAfterFork();
 }

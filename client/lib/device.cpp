@@ -77,6 +77,35 @@ Dict Device::applyDetectedTimings(const std::string& entity, std::uint32_t pad) 
     return connection_->call(deviceAt(path_), "ApplyDetectedTimings", entity, pad).read<Dict>();
 }
 
+std::vector<Dict> Device::listTimings(const std::string& entity, std::uint32_t pad) const {
+    return connection_->call(deviceAt(path_), "ListTimings", entity, pad).read<std::vector<Dict>>();
+}
+
+Dict Device::setTimings(const std::string& entity, std::uint32_t pad, const Dict& timings) const {
+    return connection_->call(deviceAt(path_), "SetTimings", entity, pad, timings).read<Dict>();
+}
+
+Dict Device::getCapabilities(const std::string& node) const {
+    return connection_->call(deviceAt(path_), "GetCapabilities", node).read<Dict>();
+}
+
+std::vector<Dict> Device::listPadFormats(const std::string& entity, std::uint32_t pad) const {
+    return connection_->call(deviceAt(path_), "ListPadFormats", entity, pad).read<std::vector<Dict>>();
+}
+
+Rectangle Device::getSelection(const std::string& entity, std::uint32_t pad,
+                               const std::string& target) const {
+    return detail::rectangleFrom(
+        connection_->call(deviceAt(path_), "GetSelection", entity, pad, target).read<Dict>());
+}
+
+Rectangle Device::setSelection(const std::string& entity, std::uint32_t pad, const std::string& target,
+                               const Rectangle& wanted) const {
+    return detail::rectangleFrom(
+        connection_->call(deviceAt(path_), "SetSelection", entity, pad, target, detail::toDict(wanted))
+            .read<Dict>());
+}
+
 Bytes Device::getEdid(const std::string& entity, std::uint32_t pad) const {
     return connection_->call(deviceAt(path_), "GetEdid", entity, pad).read<Bytes>();
 }

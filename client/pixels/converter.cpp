@@ -104,6 +104,13 @@ std::span<const WritableFormat> writableFormats() {
     return kWritable;
 }
 
+PixelFormat spelledAsWritable(PixelFormat format) {
+    std::vector<PixelFormat> formats;
+    for (const WritableFormat& each : writableFormats())
+        formats.push_back(each.pixelFormat);
+    return spelledAsOneOf(format, formats);
+}
+
 bool isWritable(PixelFormat format) {
     return std::ranges::count(kWritable, format, &WritableFormat::pixelFormat) != 0;
 }

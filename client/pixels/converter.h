@@ -16,6 +16,8 @@ struct WritableFormat {
 /// What a Converter can make of any of readableFormats().
 std::span<const WritableFormat> writableFormats();
 bool isWritable(PixelFormat format);
+/// The writable format that differs from `format` in letter case at most, or else `format`.
+PixelFormat spelledAsWritable(PixelFormat format);
 bool isReadable(PixelFormat format);
 
 /// What a Converter writes: no padding, and YUV in BT.601 with limited range. A compressed format gets room

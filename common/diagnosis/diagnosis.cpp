@@ -4,6 +4,7 @@
 #include "common/diagnosis/driver_checks.h"
 #include "common/diagnosis/fixes.h"
 #include "common/diagnosis/format_checks.h"
+#include "common/diagnosis/other_devices.h"
 #include "common/graph/path_preview.h"
 #include "common/graph/pipeline.h"
 #include "common/graph/routing.h"
@@ -205,6 +206,8 @@ private:
                 }
             });
         for (Finding& finding : checkHiddenRoutes(links, main))
+            add(std::move(finding));
+        for (Finding& finding : checkOtherDevices(graph_, main))
             add(std::move(finding));
     }
 

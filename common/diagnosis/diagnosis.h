@@ -43,6 +43,8 @@ struct Finding {
     std::string message;
     /// A mediagraphctl command, quoted for the shell. Empty if none can help.
     std::string fix;
+    /// Where it isn't known which end of a link has to give way: the command for the other end.
+    std::string otherFix;
     bool operator==(const Finding&) const = default;
 
     bool isFault() const { return certainty != Certainty::NotChecked; }

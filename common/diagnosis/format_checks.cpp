@@ -87,6 +87,8 @@ public:
         }
         if (pad && pad->size != Size{})
             compareWithNode(*pad, node, *node.format, offers);
+        else if (!pad && capture_)
+            compareWithUpstream(node, *node.format);
     }
 
     std::vector<Finding> take() { return std::move(findings_); }
@@ -131,12 +133,19 @@ private:
         const std::string fix = fixes_.padFormat(atSource ? link_.source : link_.sink, stream, wanted);
         const std::string remark = stream != 0 ? fmt::format(", in stream {}", stream) : "";
 
+        const std::size_t first = findings_.size();
         if (source.size != sink.size)
             differ(Certainty::Certain, "format-mismatch", "size", toSyntax(source.size), toSyntax(sink.size),
                    fix, remark);
         if (named && source.code != sink.code)
             differ(dropsLowBits(source.code, sink.code) ? Certainty::Likely : Certainty::Certain,
                    "format-mismatch", "code", busCodeName(source.code), busCodeName(sink.code), fix, remark);
+        // Only the drivers know which formats their pads take.
+        for (Finding& finding : std::span(findings_).subspan(first))
+            if (source.size != Size{} && sink.size != Size{})
+                finding.otherFix =
+                    atSource ? fixes_.padFormat(link_.sink, stream, source)
+                             : fixes_.padFormat(link_.source, stream, {sink.code, sink.size, source.field});
         if (source.field != sink.field && sink.field != Field::None) {
             // "Any" is no field order at all, so it is the source that needs one.
             PadFormat ordered = source;
@@ -188,6 +197,18 @@ private:
                                   busCodeName(pad.code), pixelFormatName(format.pixelFormat)));
         if (strict && !isLineBased(format.pixelFormat))
             compareDetails(pad, format, node_.value_or(node.id));
+    }
+
+    /// The driver has no format to check here, so the stream starts, and its frames are wrong or never come.
+    void compareWithUpstream(const Entity& node, const VideoFormat& format) {
+        const std::optional<PadFormat> upstream = formatReaching(graph_, link_.source);
+        if (!upstream)
+            return;
+        compareWithNode(*upstream, node, format, {});
+        for (Finding& finding : findings_) {
+            finding.certainty = std::max(finding.certainty, Certainty::Likely);
+            finding.error = 0;
+        }
     }
 
     /// Only its rectangles tell that a node crops, scales or pads, and so needn't have the pad's size.

@@ -3,4 +3,5 @@ common_sources += files(
   'driver_checks.cpp',
   'fixes.cpp',
   'format_checks.cpp',
+  'other_devices.cpp',
 )

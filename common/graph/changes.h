@@ -36,6 +36,8 @@ struct PadChange {
     std::optional<Rect> crop;
     std::optional<Rect> compose;
     std::optional<Fraction> interval;
+    /// Whether a source pad's format is also set on the sinks of its links.
+    bool propagates = true;
     bool operator==(const PadChange&) const = default;
 };
 
@@ -55,6 +57,8 @@ struct StreamConfiguration {
     std::optional<std::uint32_t> height;
     std::optional<PixelFormat> pixelFormat;
     std::optional<double> fps;
+    /// With no size given, crops stay that a profile has just set.
+    bool keepsCrops = false;
     bool operator==(const StreamConfiguration&) const = default;
 };
 

@@ -42,6 +42,13 @@ struct DriverFacts {
     bool waitsForAllNodes = false;
     /// The video node lists all of its pixel formats for any bus code, and converts between none.
     bool convertsNothing = false;
+    /// The driver of another media device, as a shell pattern, that takes this node's frames on.
+    const char* continuesIn = nullptr;
+    /// The driver of another media device that has the sensor behind this entity.
+    const char* fedBy = nullptr;
+    /// Between those two, a program carries the frames in buffers.
+    bool throughMemory = false;
+
     /// What STREAMON gives when the video node's format doesn't fit its pad's.
     int mismatchError = EPIPE;
 };

@@ -115,6 +115,15 @@ const Entity& resolveEntity(const Graph& graph, std::string_view name) {
     fail(EINVAL, "there is no entity \"{}\"", name);
 }
 
+const Entity& resolveEitherQueue(const Graph& graph, std::string_view name) {
+    const std::vector<const Entity*> matches = matchEntities(graph, name);
+    if (matches.size() == 2 && matches[0]->node == matches[1]->node)
+        for (const Entity* each : matches)
+            if (each->memoryToMemory() && !isOutput(each->queue.value_or(QueueInfo()).kind))
+                return *each;
+    return resolveEntity(graph, name);
+}
+
 std::string uniqueName(const Graph& graph, const Entity& entity) {
     const std::vector<const Entity*> matches = matchEntities(graph, entity.name);
     if (matches.size() == 1 && matches.front()->id == entity.id)

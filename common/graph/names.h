@@ -12,6 +12,8 @@ namespace mg {
 /// has another bus number. Throws EINVAL with the candidates if several fit, and with the nearest name
 /// if none does.
 const Entity& resolveEntity(const Graph& graph, std::string_view name);
+/// Likewise, but the device node of a memory-to-memory device, which has two queues, gives the capture queue.
+const Entity& resolveEitherQueue(const Graph& graph, std::string_view name);
 
 /// Every entity that resolveEntity() would weigh: none, the one, or the ambiguous candidates.
 std::vector<const Entity*> matchEntities(const Graph& graph, std::string_view name);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 namespace mg {
 namespace {
@@ -167,6 +168,30 @@ std::optional<PadFormat> firstFormat(const Pad& pad) {
 std::optional<PadFormat> formatOf(const Graph& graph, PadRef pad, std::uint32_t stream) {
     const PadStream* state = findStream(graph.pad(pad), stream);
     return state != nullptr ? state->format : std::nullopt;
+}
+
+std::optional<PadFormat> formatReaching(const Graph& graph, PadRef source) {
+    const auto ifSet = [&](PadRef pad) {
+        const std::optional<PadFormat> format = firstFormat(graph.pad(pad));
+        return format && format->size != Size() ? format : std::nullopt;
+    };
+    std::set<EntityId> seen;
+    while (!ifSet(source) && seen.insert(source.entity).second) {
+        const Link* input = nullptr;
+        for (const Link& link : graph.links) {
+            if (!link.enabled || link.sink.entity != source.entity ||
+                graph.entity(link.source.entity).kind == EntityKind::Video)
+                continue;
+            if (std::exchange(input, &link) != nullptr)
+                return std::nullopt;
+        }
+        if (input == nullptr)
+            return std::nullopt;
+        if (const std::optional<PadFormat> format = ifSet(input->sink))
+            return format;
+        source = input->source;
+    }
+    return ifSet(source);
 }
 
 } // namespace mg

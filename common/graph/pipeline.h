@@ -35,5 +35,8 @@ const PadStream* findStream(const Pad& pad, std::uint32_t stream);
 std::optional<PadFormat> formatOf(const Graph& graph, PadRef pad, std::uint32_t stream);
 /// What a video node on the pad gets, since it knows nothing of streams.
 std::optional<PadFormat> firstFormat(const Pad& pad);
+/// The same for a source pad, or if it has none, the nearest one upstream. Some drivers pass frames on and
+/// keep no format.
+std::optional<PadFormat> formatReaching(const Graph& graph, PadRef source);
 
 } // namespace mg

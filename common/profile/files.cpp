@@ -4,6 +4,7 @@
 #include "common/profile/ini.h"
 
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -30,6 +31,14 @@ ProfileFile loadDirectoryEntry(const std::filesystem::path& path) {
     return loadProfileFile(path);
 }
 
+/// What editors and package managers leave, and what people set aside on purpose.
+bool isMeantToBeIgnored(const std::string& name) {
+    return std::ranges::any_of(std::array{".*", "*~", "#*#", "README*", "*.bak", "*.old", "*.orig",
+                                          "*.disabled", "*.off", "*.example", "*.dpkg-*", "*.rpm*", "*.ucf-*",
+                                          "*.pacnew", "*.pacsave"},
+                               [&](const char* pattern) { return ::fnmatch(pattern, name.c_str(), 0) == 0; });
+}
+
 } // namespace
 
 std::string ProfileFile::describeFault() const {
@@ -37,7 +46,7 @@ std::string ProfileFile::describeFault() const {
 }
 
 const char* stateName(ProfileFile::State state) {
-    static constexpr std::array kNames{"loaded", "bad", "masked", "overridden"};
+    static constexpr std::array kNames{"loaded", "bad", "masked", "overridden", "ignored"};
     return kNames.at(static_cast<std::size_t>(state));
 }
 
@@ -79,14 +88,20 @@ ProfileFile loadProfileFile(const std::string& path) {
 
 std::vector<ProfileFile> loadProfileDirectories(std::span<const std::string> directories) {
     std::vector<ProfileFile> files;
+    std::vector<ProfileFile> unread;
     std::vector<std::filesystem::path> paths;
     for (const std::string& directory : directories) {
         std::error_code error;
         for (std::filesystem::directory_iterator entry(directory, error), end; !error && entry != end;
              entry.increment(error)) {
-            if (entry->path().extension() == kProfileEnding &&
-                !entry->path().filename().string().starts_with('.'))
+            const std::string name = entry->path().filename();
+            if (name.ends_with(kProfileEnding) && !name.starts_with('.'))
                 paths.push_back(entry->path());
+            else if (std::error_code ignored; !isMeantToBeIgnored(name) && !entry->is_directory(ignored))
+                unread.push_back({.path = entry->path(),
+                                  .state = ProfileFile::State::Ignored,
+                                  .cause = fmt::format("it is not read, since its name doesn't end in {}",
+                                                       kProfileEnding)});
         }
         if (error && error != std::errc::no_such_file_or_directory)
             files.push_back({.path = directory,
@@ -101,6 +116,8 @@ std::vector<ProfileFile> loadProfileDirectories(std::span<const std::string> dir
         files.push_back(overridden ? profileFileAt(paths[index], ProfileFile::State::Overridden)
                                    : loadDirectoryEntry(paths[index]));
     }
+    std::ranges::sort(unread, {}, &ProfileFile::path);
+    std::ranges::move(unread, std::back_inserter(files));
     return files;
 }
 

@@ -11,7 +11,14 @@ namespace mg {
 inline constexpr std::string_view kProfileEnding = ".conf";
 
 struct ProfileFile {
-    enum class State { Loaded, Bad, Masked, Overridden };
+    enum class State {
+        Loaded,
+        Bad,
+        Masked,
+        Overridden,
+        /// Its name has another ending.
+        Ignored
+    };
 
     /// The file's name without its ending.
     std::string name;

@@ -82,6 +82,8 @@ struct NodeSetting {
     std::optional<std::uint32_t> encoding;
     std::optional<std::uint32_t> quantization;
     std::vector<std::uint32_t> strides;
+    std::optional<Rect> crop;
+    std::optional<Rect> compose;
     bool operator==(const NodeSetting&) const = default;
 };
 
@@ -116,6 +118,8 @@ struct Profile {
     ProfileMatch match;
     std::vector<EntityAlias> aliases;
     ProfileSettings settings;
+    /// The names of profiles that have to be applied first, each to a device of its own.
+    std::vector<std::string> after;
     bool operator==(const Profile&) const = default;
 };
 

@@ -140,6 +140,9 @@ private:
 void readProfileSection(SectionReader& reader, Profile& profile) {
     reader.each("Version", [](const IniEntry&) {});
     reader.each("Description", [&](const IniEntry& entry) { profile.description = entry.value; });
+    reader.collect("After", profile.after, [](std::string_view name) {
+        return checkedName(name.ends_with(".conf") ? name.substr(0, name.rfind('.')) : name);
+    });
     reader.finish();
 }
 
@@ -238,7 +241,8 @@ void readNodeSection(SectionReader& reader, Profile& profile) {
          colorimetry("Colorspace", ColorimetryPart::Colorspace),
          colorimetry("Xfer", ColorimetryPart::Transfer), colorimetry("Ycbcr", ColorimetryPart::Encoding),
          colorimetry("Quantization", ColorimetryPart::Quantization),
-         reader.once("Strides", strides).value_or(std::vector<std::uint32_t>())});
+         reader.once("Strides", strides).value_or(std::vector<std::uint32_t>()),
+         reader.once("Crop", parseRectangle), reader.once("Compose", parseRectangle)});
     reader.finish();
 }
 

@@ -76,6 +76,8 @@ void writeNode(ProfileWriter& out, const NodeSetting& node) {
     out.putSome("Quantization", node.quantization, nameOf(ColorimetryPart::Quantization));
     if (!node.strides.empty())
         out.put("Strides", fmt::format("{}", fmt::join(node.strides, ",")));
+    out.putSome("Crop", node.crop, kInSyntax);
+    out.putSome("Compose", node.compose, kInSyntax);
 }
 
 void writeSettings(ProfileWriter& out, const ProfileSettings& settings) {
@@ -121,6 +123,7 @@ std::string printProfile(const Profile& profile) {
     out.put("Version", std::to_string(kProfileVersion));
     if (!profile.description.empty())
         out.put("Description", profile.description);
+    out.putAll("After", profile.after);
 
     out.section("Match");
     out.putAll("Id", profile.match.ids);

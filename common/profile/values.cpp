@@ -126,6 +126,14 @@ std::string rateText(Fraction interval) {
                                    : fmt::format("{}/{}", interval.denominator, interval.numerator);
 }
 
+Rect parseRectangle(std::string_view text) {
+    Scanner scanner(text, Scanner::Columns::Hidden);
+    const Rect rect = scanner.rect();
+    if (!scanner.atEnd())
+        scanner.failExpecting("nothing after the rectangle");
+    return rect;
+}
+
 DvTimings parseTimings(std::string_view text) {
     Scanner scanner(text, Scanner::Columns::Hidden);
     if (!scanner.seesDigit())

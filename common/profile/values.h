@@ -12,6 +12,8 @@ namespace mg {
 bool parseYesOrNo(std::string_view text);
 std::uint32_t parseCount(std::string_view text);
 Size parseFrameSize(std::string_view text);
+/// (0,0)/640x480
+Rect parseRectangle(std::string_view text);
 
 /// "30", "29.97" or "30000/1001" frames a second, as the interval between them.
 Fraction parseRate(std::string_view text);

@@ -6,6 +6,7 @@
 #include "common/graph/names.h"
 #include "common/graph/paths.h"
 #include "common/text/dump_listing.h"
+#include "common/text/pasted_commands.h"
 #include "common/text/scanner.h"
 
 #include <fcntl.h>
@@ -48,17 +49,24 @@ std::string summaryOf(const Dump& dump) {
 }
 
 /// A board's other devices are mostly codecs and ISPs that read memory.
-const Dump& firstCamera(const std::vector<Dump>& dumps) {
-    for (const Dump& dump : dumps) {
-        const LinkIndex links(dump.graph);
-        for (const Entity& entity : dump.graph.entities)
-            if (entity.kind == EntityKind::Subdevice && isFrameSource(links, entity))
-                return dump;
-    }
-    return dumps.front();
+bool hasCamera(const Dump& dump) {
+    const LinkIndex links(dump.graph);
+    return std::ranges::any_of(dump.graph.entities, [&](const Entity& entity) {
+        return entity.kind == EntityKind::Subdevice && isFrameSource(links, entity);
+    });
 }
 
+void warnOfSkipped(Dump& chosen, const Dump& other) {
+    addDumpWarning(chosen,
+                   {other.line, fmt::format("skipped another device, {}; to see it, name one of its nodes",
+                                            summaryOf(other))});
+}
+
+} // namespace
+
 const Dump& dumpWith(const std::vector<Dump>& dumps, std::string_view entity) {
+    if (dumps.size() == 1)
+        return dumps.front();
     std::vector<const Dump*> found;
     std::vector<std::string> all;
     std::vector<std::string> having;
@@ -78,14 +86,16 @@ const Dump& dumpWith(const std::vector<Dump>& dumps, std::string_view entity) {
     return *found.front();
 }
 
-} // namespace
-
-std::vector<Dump> parseDumps(std::string_view text) {
+std::vector<Dump> parseDumps(std::string_view text, std::string_view entity) {
     if (text.size() > kMaxDumpBytes)
         failDumpSize("the text");
+    const Paste paste = cleanPaste(text);
+    const PastedCommands commands(paste);
     std::vector<Dump> dumps;
-    for (DumpListing& listing : readDumpListings(text)) {
+    std::size_t previousLine = 0;
+    for (DumpListing& listing : readDumpListings(paste)) {
         Dump dump = assembleDump(std::move(listing));
+        dump.graph.info.node = commands.mediaNodeBetween(std::exchange(previousLine, dump.line), dump.line);
         const auto earlier = std::ranges::find_if(
             dumps, [&](const Dump& each) { return showSameDevice(each.graph, dump.graph); });
         if (earlier == dumps.end()) {
@@ -100,22 +110,28 @@ std::vector<Dump> parseDumps(std::string_view text) {
                 addDumpWarning(*earlier, warning);
         addDumpWarning(*earlier, {dump.line, std::string(kRepeatedDump)});
     }
+    commands.addNodeFormats(dumps, entity);
+    return dumps;
+}
+
+std::vector<Dump> camerasAmong(std::vector<Dump> dumps) {
+    const auto others = std::stable_partition(dumps.begin(), dumps.end(), hasCamera);
+    std::stable_partition(dumps.begin(), others, [](const Dump& dump) { return !dump.partial; });
+    const auto skipped = std::max(others, dumps.begin() + 1);
+    std::for_each(skipped, dumps.end(), [&](const Dump& other) { warnOfSkipped(dumps.front(), other); });
+    dumps.erase(skipped, dumps.end());
     return dumps;
 }
 
 Dump parseDump(std::string_view text, std::string_view entity) {
-    std::vector<Dump> dumps = parseDumps(text);
-    if (dumps.size() == 1)
-        return std::move(dumps.front());
+    std::vector<Dump> dumps = parseDumps(text, entity);
+    if (!entity.empty())
+        return dumpWith(dumps, entity);
 
-    Dump chosen = entity.empty() ? firstCamera(dumps) : dumpWith(dumps, entity);
-    for (const Dump& other : dumps)
-        if (other.line != chosen.line && entity.empty())
-            addDumpWarning(chosen,
-                           {other.line, fmt::format("skipped another device, {}; to see it, name one of "
-                                                    "its nodes",
-                                                    summaryOf(other))});
-    return chosen;
+    dumps = camerasAmong(std::move(dumps));
+    std::for_each(dumps.begin() + 1, dumps.end(),
+                  [&](const Dump& other) { warnOfSkipped(dumps.front(), other); });
+    return std::move(dumps.front());
 }
 
 std::string readDumpFile(const std::string& path) {

@@ -18,9 +18,10 @@ struct DumpWarning {
 };
 
 /// What a dump can't tell:
-/// - A video entity has a `queue` if it has a pad, but never a `format`, and metadata passes for video.
+/// - A video entity has a `queue` if it has a pad. Unless the text has v4l2-ctl's output for it, it has no
+///   `format`, and metadata passes for video.
 /// - A bus code that media-ctl printed as "unknown" is zero, and may be any code. One whose name we don't
-///   know is a number from 0x80000000 up, the same for the same name, and has a warning.
+///   know becomes a vendor's code, and has a warning.
 /// - The pixel clock of DV timings is worked out from a frame rate that was rounded down.
 struct Dump {
     /// Where it starts.
@@ -37,11 +38,17 @@ struct Dump {
 
 /// Reads every generation of dump, clean or pasted: one for each device in the text, and at least one. Of a
 /// device that is there twice, the last whole one counts. Throws EINVAL with "line N: " and the cause, or
-/// EFBIG.
-std::vector<Dump> parseDumps(std::string_view text);
+/// EFBIG. A format from v4l2-ctl that names no node is taken for `entity`.
+std::vector<Dump> parseDumps(std::string_view text, std::string_view entity = {});
 
-/// The device that has `entity`, or with none given, the first that has a sensor, with a warning for
-/// each of the others. Among several devices, throws EINVAL unless just one has `entity`.
+/// Those that are worth judging when no entity is named: all that have a sensor, whole ones first, or else
+/// the first. The first gets a warning for each of the others.
+std::vector<Dump> camerasAmong(std::vector<Dump> dumps);
+
+/// Among several devices, throws EINVAL unless just one has `entity`.
+const Dump& dumpWith(const std::vector<Dump>& dumps, std::string_view entity);
+
+/// The device that has `entity`, or with none given, the first camera, with a warning for each other device.
 Dump parseDump(std::string_view text, std::string_view entity = {});
 
 /// The bytes of a file, or of standard input for "-". Throws EFBIG beyond kMaxDumpBytes.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/text/dump.h"
+#include "common/text/paste.h"
 
 namespace mg {
 
@@ -49,7 +50,7 @@ struct DumpListing {
 };
 
 /// At least one, and each has an entity.
-std::vector<DumpListing> readDumpListings(std::string_view bytes);
+std::vector<DumpListing> readDumpListings(const Paste& paste);
 Dump assembleDump(DumpListing listing);
 
 } // namespace mg

@@ -18,7 +18,7 @@ constexpr std::size_t kMaxSkippedParts = 10000;
 
 class DumpReader {
 public:
-    explicit DumpReader(std::string_view bytes) : paste_(cleanPaste(bytes)) {}
+    explicit DumpReader(const Paste& paste) : paste_(paste) {}
 
     std::vector<DumpListing> read() {
         const std::string_view text = paste_.text;
@@ -60,7 +60,7 @@ private:
         }
         finished_.push_back(std::exchange(listing_, {}));
         damage_.reset();
-        entityLines_.clear();
+        entityPlaces_.clear();
     }
 
     /// Ids start again with each device, so that tells the next one where its header was left out.
@@ -167,13 +167,23 @@ private:
     }
 
     void takeEntity(ListedEntity listed) {
+        const auto same = entityPlaces_.find(listed.entity.id);
+        const ListedEntity* earlier =
+            same != entityPlaces_.end() ? &listing_.entities[same->second] : nullptr;
+        // People quote an entity again, to point at it.
+        if (earlier != nullptr &&
+            ascii::withoutSpaces(earlier->entity.name) == ascii::withoutSpaces(listed.entity.name)) {
+            warn(line_, fmt::format("skipped entity {}, which is on line {} too",
+                                    static_cast<std::uint32_t>(listed.entity.id), earlier->line));
+            owner_ = &(repeated_ = std::move(listed));
+            pad_.reset();
+            return;
+        }
+        if (earlier != nullptr)
+            finishListing();
         if (listing_.entities.empty())
             startListing();
-        const auto [earlier, isNew] = entityLines_.emplace(listed.entity.id, line_);
-        if (!isNew) {
-            fail(ECANCELED, "entity {} is on line {} too", static_cast<std::uint32_t>(listed.entity.id),
-                 earlier->second);
-        }
+        entityPlaces_.emplace(listed.entity.id, listing_.entities.size());
         padCount_ += listed.entity.pads.size();
         if (++entityCount_ > kMaxDumpEntities || padCount_ > kMaxDumpPads)
             fail(ECANCELED, "a dump may have {} entities and {} pads", kMaxDumpEntities, kMaxDumpPads);
@@ -315,7 +325,7 @@ private:
         std::string_view start;
     };
 
-    Paste paste_;
+    const Paste& paste_;
     std::vector<DumpListing> finished_;
     DumpListing listing_;
     std::size_t line_ = 0;
@@ -327,7 +337,10 @@ private:
     std::optional<Prose> prose_;
     std::optional<DumpWarning> damage_;
     std::optional<Header> header_;
-    std::map<EntityId, std::size_t> entityLines_;
+    /// In the listing.
+    std::map<EntityId, std::size_t> entityPlaces_;
+    /// Takes the records of an entity that is skipped.
+    ListedEntity repeated_;
     /// The limits are for the whole text.
     std::size_t entityCount_ = 0;
     std::size_t padCount_ = 0;
@@ -336,8 +349,8 @@ private:
 
 } // namespace
 
-std::vector<DumpListing> readDumpListings(std::string_view bytes) {
-    return DumpReader(bytes).read();
+std::vector<DumpListing> readDumpListings(const Paste& paste) {
+    return DumpReader(paste).read();
 }
 
 } // namespace mg

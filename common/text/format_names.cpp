@@ -5,9 +5,11 @@
 #include "common/graph/names.h"
 #include "common/text/ascii.h"
 #include "common/text/bus_codes.h"
+#include "common/text/vendor_codes.h"
 
 #include <array>
 #include <cerrno>
+#include <set>
 
 namespace mg {
 namespace {
@@ -141,6 +143,8 @@ bool isFourccText(std::string_view text) {
 } // namespace
 
 std::string busCodeName(BusCode code) {
+    if (std::optional<std::string> name = vendorCodeName(code))
+        return std::move(*name);
     return code == BusCode{} ? "unknown" : nameOfValue(busCodeNames(), static_cast<std::uint32_t>(code));
 }
 
@@ -156,7 +160,7 @@ std::optional<BusCode> findBusCode(std::string_view name) {
         if (const auto value = valueNamed(names, name))
             return BusCode{*value};
     }
-    return std::nullopt;
+    return findVendorCode(name);
 }
 
 BusCode parseBusCode(std::string_view name) {
@@ -198,6 +202,14 @@ PixelFormat parsePixelFormat(std::string_view name) {
     for (unsigned i = 0; i < 4; ++i)
         value |= static_cast<std::uint32_t>(i < code.size() ? code[i] : ' ') << (8 * i);
     return PixelFormat{value};
+}
+
+PixelFormat spelledAsOneOf(PixelFormat format, std::span<const PixelFormat> offers) {
+    std::set<PixelFormat> alike;
+    for (const PixelFormat offer : offers)
+        if (ascii::equalsAnyCase(pixelFormatName(offer), pixelFormatName(format)))
+            alike.insert(offer);
+    return alike.size() == 1 ? *alike.begin() : format;
 }
 
 std::string fieldName(Field field) {

@@ -5,6 +5,7 @@
 #include "common/video/format.h"
 
 #include <optional>
+#include <span>
 #include <string_view>
 
 namespace mg {
@@ -20,6 +21,9 @@ std::optional<BusCode> findBusCode(std::string_view name);
 std::string pixelFormatName(PixelFormat format);
 /// Any such code, since only a driver knows which exist. Letter case matters: "pRAA" is not "PRAA".
 PixelFormat parsePixelFormat(std::string_view name);
+/// So only a node can say what "yuyv" means: the one offer that differs in letter case alone, or else
+/// `format`.
+PixelFormat spelledAsOneOf(PixelFormat format, std::span<const PixelFormat> offers);
 
 /// As media-ctl spells them: "none", "interlaced-tb".
 std::string fieldName(Field field);

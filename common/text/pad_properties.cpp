@@ -4,6 +4,7 @@
 #include "common/graph/names.h"
 #include "common/text/ascii.h"
 #include "common/text/format_names.h"
+#include "common/text/vendor_codes.h"
 
 #include <array>
 
@@ -23,14 +24,6 @@ constexpr auto kPropertyKeys = std::to_array<std::string_view>({
     "crop.bounds:",
     "compose.bounds:",
 });
-
-/// Far from the kernel's codes, and equal for equal names, so that both ends of a link still compare.
-BusCode standInCode(std::string_view name) {
-    std::uint32_t hash = 2166136261U;
-    for (const char c : name)
-        hash = (hash ^ static_cast<unsigned char>(ascii::lower(c))) * 16777619U;
-    return BusCode{hash | 0x80000000U};
-}
 
 class PropertyReader {
 public:
@@ -109,11 +102,10 @@ private:
         const std::string_view name = scanner_.word();
         if (name.empty())
             scanner_.failExpecting("a bus code like SRGGB10_1X10");
-        if (warnings_ != nullptr && !findBusCode(name)) {
-            const BusCode code = standInCode(name);
-            warnings_->push_back(fmt::format("the bus code {} is not one of Linux's, and is shown as {}",
-                                             excerpt(name), busCodeName(code)));
-            return code;
+        if (const std::optional<BusCode> known = findBusCode(name);
+            warnings_ != nullptr && (!known || isVendorCode(*known))) {
+            warnings_->push_back(fmt::format("the bus code {} is not one of Linux's", excerpt(name)));
+            return known ? *known : learnVendorCode(name);
         }
         try {
             return parseBusCode(name);

@@ -59,6 +59,8 @@ struct ControlInfo {
     bool executesOnWrite = false;
     /// It can change the format, as a flip does a sensor's Bayer order.
     bool modifiesLayout = false;
+    /// All of the driver's V4L2_CTRL_FLAG_*.
+    std::uint32_t flagBits = 0;
 
     bool isCompound() const { return type > ControlType::U32; }
 };

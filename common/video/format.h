@@ -68,6 +68,8 @@ struct FormatOffer {
     PixelFormat pixelFormat{};
     std::string description;
     bool compressed = false;
+    /// V4L2_FMT_FLAG_*.
+    std::uint32_t flags = 0;
 };
 
 enum class QueueKind { Capture, Output, MetaCapture, MetaOutput };

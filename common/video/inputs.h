@@ -36,6 +36,10 @@ struct VideoInput {
     bool takesDvTimings = false;
     /// V4L2_IN_ST_*. Drivers know it for the current input alone.
     std::uint32_t status = 0;
+    std::uint32_t audioSet = 0;
+    std::uint32_t tuner = 0;
+    /// V4L2_IN_CAP_*.
+    std::uint32_t capabilities = 0;
 };
 
 } // namespace mg

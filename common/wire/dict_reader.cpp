@@ -38,7 +38,7 @@ std::optional<To> convertAlternative(const From& from, std::string_view key) {
     using ToItem = typename ItemOf<To>::Type;
     using FromItem = typename ItemOf<From>::Type;
 
-    if constexpr (std::is_same_v<To, From>) {
+    if constexpr (std::is_same_v<To, From> || std::is_same_v<To, Value>) {
         return from;
     } else if constexpr (kIsInteger<To> && kIsInteger<From>) {
         return checkedInteger<To>(from, key);
@@ -70,6 +70,7 @@ T valueAs(const Value& value, std::string_view key) {
     return std::move(*converted);
 }
 
+template Value valueAs(const Value&, std::string_view);
 template bool valueAs(const Value&, std::string_view);
 template std::int32_t valueAs(const Value&, std::string_view);
 template std::uint32_t valueAs(const Value&, std::string_view);

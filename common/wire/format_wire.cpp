@@ -2,6 +2,7 @@
 
 #include "common/base/error.h"
 #include "common/text/format_names.h"
+#include "common/text/vendor_codes.h"
 #include "common/wire/graph_wire.h"
 
 #include <cerrno>
@@ -30,6 +31,8 @@ template <typename To, typename From>
 To convertBlanking(const From& blanking) {
     return {blanking.frontPorch, blanking.sync, blanking.backPorch};
 }
+
+} // namespace
 
 reply::DvTimings dvTimingsToReply(const DvTimings& timings) {
     return {.width = timings.size.width,
@@ -62,8 +65,6 @@ DvTimings dvTimingsFromReply(const reply::DvTimings& timings) {
             .hdmiVic = static_cast<std::uint8_t>(timings.hdmiVic)};
 }
 
-} // namespace
-
 reply::Rectangle rectToReply(const Rect& rect) {
     return {rect.left, rect.top, rect.size.width, rect.size.height};
 }
@@ -86,7 +87,8 @@ reply::PadFormat padFormatToReply(const PadFormat& format) {
 
 PadFormat padFormatFromReply(const reply::PadFormat& format) {
     const reply::Image& image = format.base;
-    return {parseBusCode(format.code),
+    const std::optional<BusCode> code = findBusCode(format.code);
+    return {code ? *code : learnVendorCode(format.code),
             {image.width, image.height},
             parseField(image.field),
             colorimetryFromReply(image)};

@@ -18,6 +18,9 @@ PadFormat padFormatFromReply(const reply::PadFormat& format);
 reply::Format formatToReply(const VideoFormat& format);
 VideoFormat formatFromReply(const reply::Format& format);
 
+reply::DvTimings dvTimingsToReply(const DvTimings& timings);
+DvTimings dvTimingsFromReply(const reply::DvTimings& timings);
+
 reply::Timings timingsToReply(const DvState& state);
 DvState timingsFromReply(const reply::Timings& timings);
 

@@ -48,6 +48,8 @@ public:
     std::string_view member() const { return orEmpty(sd_bus_message_get_member(get())); }
     /// How many have been written.
     std::size_t fds() const { return fds_; }
+    /// The size of the arguments written, roughly.
+    std::size_t bytes() const { return bytes_; }
 
     /// A span of int is an array of fds.
     template <typename... Values>
@@ -109,7 +111,10 @@ private:
     }
 
     void write(bool flag) { check(sd_bus_message_append(get(), "b", int{flag})); }
-    void write(const std::string& text) { writeBasic('s', Rules::sendable(text).c_str()); }
+    void write(const std::string& text) {
+        writeBasic('s', Rules::sendable(text).c_str());
+        bytes_ += text.size();
+    }
     void write(const char*) = delete;
     void write(const ObjectPath& objectPath) { writeBasic('o', objectPath.text.c_str()); }
     void write(const UniqueFd& fd) { writeFd(fd.get()); }
@@ -117,6 +122,7 @@ private:
     void write(const Value& value);
     void write(const Bytes& bytes) {
         check(sd_bus_message_append_array(get(), 'y', bytes.data(), bytes.size()));
+        bytes_ += bytes.size();
     }
     void write(const WithFds<Dict>& held);
     template <typename T>
@@ -139,7 +145,10 @@ private:
             close();
         }
     }
-    void writeBasic(char type, const void* value) { check(sd_bus_message_append_basic(get(), type, value)); }
+    void writeBasic(char type, const void* value) {
+        check(sd_bus_message_append_basic(get(), type, value));
+        bytes_ += sizeof(std::uint64_t);
+    }
     void writeFd(int fd);
     void open(char type, const char* inside) { check(sd_bus_message_open_container(get(), type, inside)); }
     void close() { check(sd_bus_message_close_container(get())); }
@@ -188,6 +197,7 @@ private:
     std::unique_ptr<sd_bus_message, Unref> message_;
     Rules rules_;
     std::size_t fds_ = 0;
+    std::size_t bytes_ = 0;
 };
 
 } // namespace mg

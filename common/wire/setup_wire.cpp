@@ -100,7 +100,8 @@ Finding findingFromDict(const Dict& dict) {
                     .sourceValue = sent.sourceValue.value_or(""),
                     .sinkValue = sent.sinkValue.value_or(""),
                     .message = sent.message,
-                    .fix = sent.fix.value_or("")};
+                    .fix = sent.fix.value_or(""),
+                    .otherFix = sent.otherFix.value_or("")};
     for (const Certainty certainty : {Certainty::Certain, Certainty::NotChecked})
         if (sent.certainty == certaintyName(certainty))
             finding.certainty = certainty;
@@ -194,7 +195,14 @@ PadChange readPadChange(std::string entity, std::uint32_t pad, DictReader& reade
     change.crop = readStrictly(reader, "crop", rectFromReply);
     change.compose = readStrictly(reader, "compose", rectFromReply);
     change.interval = readStrictly(reader, "interval", fractionFromReply);
+    change.propagates = reader.get("propagate", true);
     return change;
+}
+
+DvTimings readDvTimings(const Dict& timings) {
+    const Dict wrapped{{"timings", timings}};
+    DictReader reader(wrapped);
+    return readStrictly(reader, "timings", dvTimingsFromReply).value_or(DvTimings());
 }
 
 Dict toDict(const Finding& finding) {
@@ -207,7 +215,8 @@ Dict toDict(const Finding& finding) {
                         .sourceValue = onlyIf(differs, finding.sourceValue),
                         .sinkValue = onlyIf(differs, finding.sinkValue),
                         .message = finding.message,
-                        .fix = onlyIf(!finding.fix.empty(), finding.fix)};
+                        .fix = onlyIf(!finding.fix.empty(), finding.fix),
+                        .otherFix = onlyIf(!finding.otherFix.empty(), finding.otherFix)};
     const auto numbers = [](PadRef pad) {
         return std::pair(static_cast<std::uint32_t>(pad.entity), pad.index);
     };

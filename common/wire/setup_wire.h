@@ -21,6 +21,9 @@ StreamConfiguration readConfiguration(DictReader& reader);
 Dict toDict(const PadChange& change);
 PadChange readPadChange(std::string entity, std::uint32_t pad, DictReader& reader);
 
+/// Throws EINVAL for a key that it doesn't know.
+DvTimings readDvTimings(const Dict& timings);
+
 Dict toDict(const Finding& finding);
 std::vector<Dict> toDicts(std::span<const Finding> findings);
 std::vector<Finding> findingsFromDicts(std::span<const Dict> dicts);

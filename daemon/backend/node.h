@@ -85,6 +85,8 @@ public:
     /// Empty unless the pad takes DV timings. A video node ignores `pad`, and answers for its current
     /// input or output.
     virtual std::optional<DvState> dvState(std::uint32_t pad) = 0;
+    /// Those that the driver lists, which need not be all that it takes.
+    virtual std::vector<DvTimings> listDvTimings(std::uint32_t /*pad*/) { return {}; }
     virtual void setDvTimings(std::uint32_t pad, const DvTimings& timings) = 0;
     /// The number that edid() takes for what feeds `pad` now: for a video node, its current input.
     virtual std::uint32_t edidPort(std::uint32_t pad) { return pad; }

@@ -32,10 +32,25 @@ struct InheritedQueue {
     std::vector<bool> queued;
 };
 
+/// What VIDIOC_QUERYCAP and VIDIOC_G_PARM say of a node.
+struct NodeCapabilities {
+    std::string driver;
+    std::string card;
+    std::string busInfo;
+    std::uint32_t version = 0;
+    /// V4L2_CAP_*, of the whole device and of this node.
+    std::uint32_t capabilities = 0;
+    std::uint32_t deviceCapabilities = 0;
+    bool setsInterval = false;
+    std::uint32_t readBuffers = 0;
+};
+
 enum class CodecCommand { Start, Stop, Pause, Resume, Flush };
 
 class VideoNode : public Node {
 public:
+    virtual NodeCapabilities capabilities(const QueueInfo& queue) = 0;
+
     virtual VideoFormat format(const QueueInfo& queue) = 0;
     virtual VideoFormat tryFormat(const QueueInfo& queue, const VideoFormat& format) = 0;
     virtual VideoFormat setFormat(const QueueInfo& queue, const VideoFormat& format) = 0;

@@ -1,5 +1,6 @@
 #include "daemon/bus/backlog.h"
 
+#include "common/base/log.h"
 #include "common/wire/dict_reader.h"
 #include "daemon/core/call_limits.h"
 #include "dbus/names.h"
@@ -13,6 +14,10 @@ namespace {
 constexpr std::size_t kMaxUnreadBytes = std::size_t{4} << 20U;
 /// With this much unread by all clients together, none may be behind at all.
 constexpr std::size_t kMaxTotalBytes = std::size_t{32} << 20U;
+/// With this much, broadcasts and large replies stop.
+constexpr std::size_t kFullBytes = std::size_t{64} << 20U;
+/// The quotas let a user have 1,000 calls in flight, whose smaller replies fit in what is left.
+constexpr std::size_t kLargeReplyBytes = std::size_t{16} << 10U;
 constexpr unsigned kCallsPerSample = 64;
 /// So many fds are sent without asking whether the earlier ones have arrived.
 constexpr std::size_t kFdAllowance = 24;
@@ -38,7 +43,7 @@ bool hasOverlongName(sd_bus_message* call) {
 
 Backlog::Backlog(EventLoop& loop, BusConnection& bus)
     : bus_(bus), aside_(loop, bus.kind(), nullptr, [this] { busTells_ = false; }),
-      timer_(loop, [this] { releaseRefusals(); }) {
+      timer_(loop, [this] { checkWhoHasCaughtUp(); }) {
     const auto filter = [](sd_bus_message* message, void* self, sd_bus_error*) noexcept {
         bool taken = false;
         if (sd_bus_message_is_method_call(message, nullptr, nullptr) > 0)
@@ -85,7 +90,7 @@ bool Backlog::screen(const Message& call) {
         return true;
     }
     if (busTells_ && ++calls_ % kCallsPerSample == 0)
-        askBeforeNextCall("", [this](Undelivered all) { bytes_ = all.bytes; });
+        askBeforeNextCall("", [this](Undelivered all) { setUndelivered(all.bytes); });
     if (busTells_ && bytes_ > kMaxUnreadBytes)
         askBeforeNextCall(sender, [this, client = std::string(sender)](Undelivered unread) {
             if (unread.bytes > (bytes_ > kMaxTotalBytes ? 0 : kMaxUnreadBytes) &&
@@ -98,7 +103,20 @@ bool Backlog::screen(const Message& call) {
     return true;
 }
 
-void Backlog::releaseRefusals() {
+void Backlog::setUndelivered(std::size_t bytes) {
+    bytes_ = bytes;
+    if (std::exchange(muted_, bytes > kFullBytes) != muted_)
+        log(LogLevel::Warning, {},
+            muted_
+                ? "clients have left 64 MiB unread, so broadcast signals are dropped until they read or end"
+                : "broadcast signals are sent again");
+    if (muted_)
+        timer_.startAfter(kCatchUpPollPeriod);
+}
+
+void Backlog::checkWhoHasCaughtUp() {
+    if (muted_)
+        ask(aside_, "", [this](Undelivered all) { setUndelivered(all.bytes); });
     for (const auto& behind : refusals_) {
         timer_.startAfter(kCatchUpPollPeriod);
         ask(aside_, behind.first, [this, client = behind.first](Undelivered unread) {
@@ -109,12 +127,16 @@ void Backlog::releaseRefusals() {
     }
 }
 
-bool Backlog::hasRoomFor(const Message& message) const {
-    return message.fds() == 0 || !busTells_ || fdsAtMost_ + message.fds() <= kFdAllowance;
+bool Backlog::hasRoomFor(const Held& held) const {
+    const Message& message = held.message;
+    const bool large = held.call && message.bytes() > kLargeReplyBytes;
+    return !busTells_ || ((message.fds() == 0 || atMost_.fds + message.fds() <= kFdAllowance) &&
+                          (!large || atMost_.bytes + message.bytes() <= kMaxTotalBytes));
 }
 
 void Backlog::send(const std::string& client, Message message, Message call) {
-    if (message.fds() == 0 && std::ranges::count(held_, client, &Held::client) == 0)
+    const bool small = message.fds() == 0 && message.bytes() <= kLargeReplyBytes;
+    if (small && std::ranges::count(held_, client, &Held::client) == 0)
         return bus_.send(message);
     held_.push_back({client, std::move(message), std::move(call)});
     if (held_.size() == 1)
@@ -122,31 +144,39 @@ void Backlog::send(const std::string& client, Message message, Message call) {
 }
 
 void Backlog::sendFirst() {
-    fdsAtMost_ += held_.front().message.fds();
-    bus_.send(held_.front().message);
+    const Message& message = held_.front().message;
+    atMost_.fds += message.fds();
+    atMost_.bytes += message.bytes();
+    bus_.send(message);
     held_.pop_front();
 }
 
 // The questions go the way of the replies, so that the answers count all that has been sent.
 void Backlog::sendHeld() {
-    while (!held_.empty() && hasRoomFor(held_.front().message))
+    while (!held_.empty() && hasRoomFor(held_.front()))
         sendFirst();
     if (held_.empty())
         return;
     ask(bus_, "", [this](Undelivered all) {
-        fdsAtMost_ = all.fds;
-        if (hasRoomFor(held_.front().message))
+        atMost_ = all;
+        setUndelivered(all.bytes);
+        if (hasRoomFor(held_.front()))
             return sendHeld();
         ask(bus_, held_.front().client, [this](Undelivered unread) {
             Held& first = held_.front();
+            const bool withFds = first.message.fds() != 0;
+            const char* what = withFds ? "file descriptors" : "large replies";
             if (unread.bytes != 0)
                 first.message = newError(
                     first.call,
-                    {ENOBUFS, "read the replies that wait for you before asking for more file descriptors"});
-            else if (fdsAtMost_ + first.message.fds() > kMaxTotalFds)
-                first.message =
-                    newError(first.call, {ENOBUFS, "the bus has no room for file descriptors, "
-                                                   "since other clients have left theirs unread"});
+                    {ENOBUFS,
+                     fmt::format("read the replies that wait for you before asking for more {}", what)});
+            else if (withFds ? atMost_.fds + first.message.fds() > kMaxTotalFds : atMost_.bytes > kFullBytes)
+                first.message = newError(
+                    first.call,
+                    {ENOBUFS,
+                     fmt::format("the bus has no room for {}, since other clients have left theirs unread",
+                                 what)});
             sendFirst();
             sendHeld();
         });

@@ -17,9 +17,11 @@ public:
     /// Screens every call on the connection from now on, also those that sd-bus answers by itself.
     Backlog(EventLoop& loop, BusConnection& bus);
 
-    /// Sends a client its messages in order. A reply with fds waits until the bus has room, and gives way to
-    /// ENOBUFS for `call` if they could pile up there.
+    /// Sends a client its messages in order. A reply that is large or has fds waits until the bus has room,
+    /// and gives way to ENOBUFS for `call` if such could pile up there.
     void send(const std::string& client, Message message, Message call = {});
+    /// False while so much is unread that a subscriber which never reads could fill the rest.
+    bool takesBroadcasts() const { return !muted_; }
 
 private:
     struct Undelivered {
@@ -38,8 +40,9 @@ private:
     void askBeforeNextCall(const std::string& client, std::function<void(Undelivered)> then);
     /// Returns whether it has taken the call.
     bool screen(const Message& call);
-    void releaseRefusals();
-    bool hasRoomFor(const Message& message) const;
+    void setUndelivered(std::size_t bytes);
+    void checkWhoHasCaughtUp();
+    bool hasRoomFor(const Held& held) const;
     void sendFirst();
     void sendHeld();
 
@@ -50,8 +53,9 @@ private:
     unsigned calls_ = 0;
     /// Of all clients together, when last asked.
     std::size_t bytes_ = 0;
-    /// The same, and all that have been sent since.
-    std::size_t fdsAtMost_ = 0;
+    /// The same, and all that has been sent since.
+    Undelivered atMost_;
+    bool muted_ = false;
     std::deque<Held> held_;
     /// Each client that is behind has an entry.
     std::map<std::string, std::vector<Message>> refusals_;

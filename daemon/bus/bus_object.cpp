@@ -38,11 +38,14 @@ void BusObject::setProperties(const Properties& properties) {
         if (std::exchange(properties_.at(name), value) != value)
             changed.push_back(name.c_str());
     changed.push_back(nullptr);
-    checkBus(sd_bus_emit_properties_changed_strv(services_.bus.get(), path(), interface_,
-                                                 const_cast<char**>(changed.data())));
+    if (services_.backlog.takesBroadcasts())
+        checkBus(sd_bus_emit_properties_changed_strv(services_.bus.get(), path(), interface_,
+                                                     const_cast<char**>(changed.data())));
 }
 
 void BusObject::emitSignal(const char* member, const std::function<void(Message&)>& fill) {
+    if (!session_ && !services_.backlog.takesBroadcasts())
+        return;
     for (const std::string& listener : listeners_) {
         sd_bus_message* made = nullptr;
         checkBus(sd_bus_message_new_signal(services_.bus.get(), &made, path(), interface_, member));

@@ -111,7 +111,8 @@ FormatChange readFormatChange(const Dict& wanted) {
                         .height = reader.get<std::uint32_t>("height"),
                         .strides = reader.get<std::vector<std::uint32_t>>("strides", {}),
                         .sizes = reader.get<std::vector<std::uint32_t>>("sizes", {}),
-                        .fps = reader.get<double>("fps")};
+                        .fps = reader.get<double>("fps"),
+                        .keepsRate = reader.get("keep_fps", true)};
     if (const auto name = reader.get<std::string>("pixelformat"))
         change.pixelFormat = parsePixelFormat(*name);
     if (const auto name = reader.get<std::string>("field"))
@@ -148,6 +149,13 @@ SelectionTarget readSelectionTarget(const std::string& name) {
                                     {"compose_default", ComposeDefault},
                                     {"compose_bounds", ComposeBounds},
                                     {"compose_padded", ComposePadded}});
+}
+
+SelectionTarget readSettableTarget(const std::string& name) {
+    const SelectionTarget target = readSelectionTarget(name);
+    if (target != SelectionTarget::Crop && target != SelectionTarget::Compose)
+        fail(EINVAL, "{} can only be read; crop and compose can be set", name);
+    return target;
 }
 
 CodecCommand readCodecCommand(const std::string& name) {

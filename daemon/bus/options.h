@@ -15,6 +15,7 @@ FormatChange readFormatChange(const Dict& wanted);
 /// What is left out is as in `present`.
 Rect readRectangle(const Dict& wanted, const Rect& present);
 SelectionTarget readSelectionTarget(const std::string& name);
+SelectionTarget readSettableTarget(const std::string& name);
 CodecCommand readCodecCommand(const std::string& name);
 
 std::vector<NamedControl> readControls(const Dict& values);

@@ -106,7 +106,8 @@ Dict controlEntry(const ListedControl& control) {
                                                    [](const MenuItem& item) {
                                                        return reply::MenuItem{item.index, item.name};
                                                    }),
-                               .value = convertIfKnown(control.value, wireValue)});
+                               .value = convertIfKnown(control.value, wireValue),
+                               .flagBits = info.flagBits});
 }
 
 std::string sessionStateName(const SessionStatus& session) {
@@ -125,8 +126,19 @@ std::vector<Dict> toDicts(std::span<const ListedFormat> formats) {
     return convertEach(formats, [](const ListedFormat& format) {
         return pack(reply::FormatDescription{pixelFormatName(format.offer.pixelFormat),
                                              format.offer.description, format.offer.compressed,
-                                             convertEach(format.sizes, sizeEntry)});
+                                             convertEach(format.sizes, sizeEntry), format.offer.flags});
     });
+}
+
+Dict toDict(BusCode code, std::span<const SizeRange> sizes) {
+    return pack(reply::PadFormatDescription{
+        busCodeName(code), convertEach(sizes, [](const SizeRange& range) { return sizeEntry({range}); })});
+}
+
+Dict toDict(const NodeCapabilities& node, std::optional<Fraction> interval) {
+    return pack(reply::Capabilities{node.driver, node.card, node.busInfo, node.version, node.capabilities,
+                                    node.deviceCapabilities, convertIfKnown(interval, fractionToReply),
+                                    node.setsInterval, node.readBuffers});
 }
 
 Dict toDict(const ListedInput& listed) {
@@ -137,7 +149,11 @@ Dict toDict(const ListedInput& listed) {
                              .current = listed.current,
                              .standards = static_cast<std::uint64_t>(input.standards),
                              .dvTimings = input.takesDvTimings,
-                             .status = inputStatusNames(listed.current ? input.status : 0)});
+                             .status = inputStatusNames(listed.current ? input.status : 0),
+                             .statusBits = input.status,
+                             .audioSet = input.audioSet,
+                             .tuner = input.tuner,
+                             .capabilityBits = input.capabilities});
 }
 
 Dict toDict(const StandardState& state) {

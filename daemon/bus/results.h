@@ -10,6 +10,8 @@ namespace mg {
 
 Dict toDict(const NodeFormat& format);
 std::vector<Dict> toDicts(std::span<const ListedFormat> formats);
+Dict toDict(BusCode code, std::span<const SizeRange> sizes);
+Dict toDict(const NodeCapabilities& node, std::optional<Fraction> interval);
 Dict toDict(const ListedInput& listed);
 Dict toDict(const StandardState& state);
 Dict toDict(std::span<const NamedControl> controls);

@@ -37,18 +37,22 @@ const DeviceStatus& lookUpDevice(std::span<const std::shared_ptr<const DeviceSta
     if (name.empty())
         fail(EINVAL, "the device's name is empty");
     for (const DeviceTest fits : kDeviceTests) {
+        std::vector<const DeviceStatus*> matches;
+        for (const auto& device : devices)
+            if (fits(device->graph, name))
+                matches.push_back(device.get());
+        // A served dump has the nodes of another machine.
+        const auto isServed = [](const DeviceStatus* device) { return device->graph.info.isVirtual; };
+        if (name.starts_with('/') && !std::ranges::all_of(matches, isServed))
+            std::erase_if(matches, isServed);
         std::vector<std::string> ids;
-        const DeviceStatus* match = nullptr;
-        for (const auto& device : devices) {
-            if (fits(device->graph, name)) {
-                match = device.get();
-                ids.push_back(device->graph.info.id);
-            }
-        }
+        ids.reserve(matches.size());
+        for (const DeviceStatus* match : matches)
+            ids.push_back(match->graph.info.id);
         if (ids.size() > 1)
             fail(EINVAL, "\"{}\" fits several devices; use one of their ids: {}", name, fmt::join(ids, ", "));
-        if (match != nullptr)
-            return *match;
+        if (!matches.empty())
+            return *matches.front();
     }
 
     if (devices.empty())

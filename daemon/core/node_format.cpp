@@ -1,5 +1,7 @@
 #include "daemon/core/node_format.h"
 
+#include "common/text/format_names.h"
+#include "common/video/pixel_formats.h"
 #include "daemon/core/setup/frame_rate.h"
 #include "daemon/core/setup/refusal.h"
 
@@ -38,10 +40,12 @@ std::optional<double> nearestListedRate(std::span<const IntervalRange> ranges, d
     return best;
 }
 
-VideoFormat changedLayout(const VideoFormat& present, const FormatChange& change, const QueueInfo& queue) {
+VideoFormat changedLayout(VideoNode& node, const VideoFormat& present, const FormatChange& change,
+                          const QueueInfo& queue) {
     VideoFormat format = present;
     format.size = {change.width.value_or(present.size.width), change.height.value_or(present.size.height)};
-    format.pixelFormat = change.pixelFormat.value_or(present.pixelFormat);
+    format.pixelFormat =
+        change.pixelFormat ? spelledAsOffered(node, queue, *change.pixelFormat) : present.pixelFormat;
     format.field = change.field.value_or(present.field);
     const Colorimetry& colors = present.colorimetry;
     format.colorimetry = {
@@ -108,6 +112,15 @@ bool isCompressed(VideoNode& node, const QueueInfo& queue, PixelFormat format) {
     });
 }
 
+PixelFormat spelledAsOffered(VideoNode& node, const QueueInfo& queue, PixelFormat format) {
+    if (pixelFormatInfo(format) != nullptr)
+        return format;
+    std::vector<PixelFormat> offers;
+    for (const FormatOffer& offer : node.listFormats(queue, std::nullopt))
+        offers.push_back(offer.pixelFormat);
+    return spelledAsOneOf(format, offers);
+}
+
 NodeFormat readFormat(VideoNode& node, const QueueInfo& queue) {
     NodeFormat result{node.format(queue), std::nullopt};
     if (const std::optional<Fraction> interval = node.interval(queue); interval && interval->numerator != 0)
@@ -120,7 +133,7 @@ NodeFormat tryFormat(VideoNode& node, const QueueInfo& queue, const std::string&
     NodeFormat result = readFormat(node, queue);
     wantedInterval(change, result.fps.has_value(), label);
     if (change.touchesLayout())
-        result.format = node.tryFormat(queue, changedLayout(result.format, change, queue));
+        result.format = node.tryFormat(queue, changedLayout(node, result.format, change, queue));
     if (result.fps && change != FormatChange{})
         result.fps = nearestListedRate(node.listIntervals(result.format.pixelFormat, result.format.size),
                                        change.fps.value_or(*result.fps));
@@ -143,12 +156,13 @@ NodeFormat changeFormat(VideoNode& node, const QueueInfo& queue, const std::stri
     bool layoutChanged = false;
     try {
         if (change.touchesLayout()) {
-            node.setFormat(queue, withRoomForCodedFrame(node, queue, changedLayout(before, change, queue)));
+            node.setFormat(queue,
+                           withRoomForCodedFrame(node, queue, changedLayout(node, before, change, queue)));
             layoutChanged = true;
         }
         if (interval)
             node.setInterval(queue, *interval);
-        else
+        else if (change.keepsRate)
             keepInterval(node, queue, intervalBefore);
     } catch (const Error& error) {
         if (layoutChanged) {

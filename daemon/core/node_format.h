@@ -35,14 +35,18 @@ struct FormatChange {
     std::vector<std::uint32_t> strides;
     std::vector<std::uint32_t> sizes;
     std::optional<double> fps;
+    /// Whether the rate is set again if the driver resets it with the format.
+    bool keepsRate = true;
     bool operator==(const FormatChange&) const = default;
 
     /// Whether it asks for more than a frame rate.
-    bool touchesLayout() const { return *this != FormatChange{.fps = fps}; }
+    bool touchesLayout() const { return *this != FormatChange{.fps = fps, .keepsRate = keepsRate}; }
 };
 
 std::vector<ListedFormat> listFormats(VideoNode& node, const QueueInfo& queue);
 bool isCompressed(VideoNode& node, const QueueInfo& queue, PixelFormat format);
+/// In the letter case that the node has it in.
+PixelFormat spelledAsOffered(VideoNode& node, const QueueInfo& queue, PixelFormat format);
 NodeFormat readFormat(VideoNode& node, const QueueInfo& queue);
 /// What changeFormat() would come to. V4L2 can't try a rate, so that is the nearest one that the driver
 /// lists.

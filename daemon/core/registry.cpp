@@ -68,7 +68,19 @@ void Registry::deviceChanged(const std::string& id) {
 }
 
 void Registry::offerProfiles(DeviceThread& thread) const {
-    thread.post([files = profiles_](Device& device) { device.setProfiles(files); });
+    thread.post([files = profiles_, applied = appliedProfiles_](Device& device) {
+        device.setAppliedProfiles(applied);
+        device.setProfiles(files);
+    });
+}
+
+void Registry::shareAppliedProfiles() {
+    std::set<std::string> names;
+    for (const auto& device : devices())
+        if (device->profile.state == ProfileState::Applied)
+            names.insert(device->profile.name);
+    if (std::exchange(appliedProfiles_, names) != names)
+        onEachDevice([names](Device& device) { device.setAppliedProfiles(names); }, [] {});
 }
 
 void Registry::reloadProfiles() {
@@ -76,6 +88,8 @@ void Registry::reloadProfiles() {
     for (const ProfileFile& file : *profiles_)
         if (file.state == ProfileFile::State::Bad)
             log(LogLevel::Error, {}, "ignoring " + file.describeFault());
+        else if (file.state == ProfileFile::State::Ignored)
+            log(LogLevel::Warning, {}, file.describeFault());
     if (const auto loaded = std::ranges::count(*profiles_, ProfileFile::State::Loaded, &ProfileFile::state);
         !profileDirectories_.empty())
         log(LogLevel::Info, {}, fmt::format("profiles loaded: {}", loaded));
@@ -94,6 +108,8 @@ void Registry::onEvent(const std::string& id, const DeviceEvent& event) {
     else if (const auto* closed = std::get_if<SessionClosed>(&event))
         entries_.at(id).consumers.erase(closed->session);
     listener_(id, event);
+    if (std::holds_alternative<StatusChanged>(event))
+        shareAppliedProfiles();
 }
 
 void Registry::onFinished(const std::string& id) {
@@ -106,6 +122,7 @@ void Registry::onFinished(const std::string& id) {
     entry.thread.reset();
     if (onShutDown_ && entries_.empty())
         mailbox_.post(onShutDown_);
+    shareAppliedProfiles();
     if (entry.successor)
         deviceFound(std::move(*entry.successor));
     if (entry.status) {

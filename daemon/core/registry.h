@@ -66,6 +66,7 @@ private:
     void onEachDevice(const std::function<void(Device&)>& task, std::function<void()> done);
     void stopWaitingForMissing();
     void offerProfiles(DeviceThread& thread) const;
+    void shareAppliedProfiles();
     void onEvent(const std::string& id, const DeviceEvent& event);
     void onFinished(const std::string& id);
     void retryUnstarted();
@@ -75,6 +76,7 @@ private:
     Listener listener_;
     std::vector<std::string> profileDirectories_;
     ProfileFiles profiles_ = std::make_shared<std::vector<ProfileFile>>();
+    std::set<std::string> appliedProfiles_;
     std::function<void()> onShutDown_;
     /// While handing over: the threads that still run.
     std::optional<std::size_t> handingOver_;

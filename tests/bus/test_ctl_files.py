@@ -28,7 +28,8 @@ def bars(path):
 def colours(daemon, tmp_path_factory):
     daemon.ctl("controls", "Sensor A", "test_pattern=Colour Bars")
     reference = tmp_path_factory.mktemp("reference") / "a.png"
-    daemon.ctl("capture", "-s", "320x240", "-o", reference)
+    daemon.ctl("configure", "-s", "320x240")
+    daemon.ctl("capture", "-o", reference)
     return pytest.approx(bars(reference), abs=8)
 
 

@@ -3,6 +3,7 @@
 import pytest
 
 from harness import raises_errno
+from harness.ctl import start_capture
 from harness.gstreamer import SETTINGS, GStreamer
 from harness.sessions import restream, start_stream
 from harness.topology import DUMPS, node_format, pad_format, stream_of, switched_on
@@ -36,7 +37,10 @@ def blanking(board):
 
 @served("waits-for-all-nodes")
 def test_capture_takes_a_node_that_streams_alone_and_disconnects_the_others(daemon, board):
+    before = switched_on(board)
     assert capture(daemon)["node"] == "rp1-cfe-csi2_ch0"
+    assert switched_on(board) == before
+    start_capture(daemon, "-o/dev/null")
     assert switched_on(board) == {("csi2", "rp1-cfe-csi2_ch0")}
 
 

@@ -29,7 +29,7 @@ def test_it_leaves_the_format_as_it_is_and_copies_nothing(gst, board):
 
 def test_it_configures_the_device_for_the_caps(gst, board):
     caps = "video/x-raw,format=NV12,width=320,height=200,framerate=60/1"
-    buffer = gst.buffers(f"device=virtual-board node=Capture num-buffers=2 ! {caps}")[-1]
+    buffer = gst.next_buffer(gst.playing(f"device=virtual-board node=Capture ! {caps}"))
     assert (buffer["size"], buffer["strides"], buffer["duration"]) == (96000, [320, 320], 16666666)
     format = board.GetFormat("Capture")
     assert (format["pixelformat"], format["width"], format["fps"]) == ("NV12", 320, 60)

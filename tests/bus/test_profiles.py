@@ -357,3 +357,38 @@ def test_a_fixed_size_holds_whoever_comes_first(site):
         device.StartStream("Capture", {"width": 320, "height": 240})
     device.Configure("Capture", {"width": 320, "height": 240})
     assert device.StartStream("Capture")[1]["width"] == 1280
+
+
+def test_a_profile_waits_for_the_one_that_it_comes_after(site, start_daemon):
+    head = "[Profile]\nVersion=1\n{}[Match]\nId={}\n"
+    site.write("isp", "[Controls]\nEntity=Sensor\nexposure=55\n",
+               head.format("After=receiver\n", "virtual-isp"))
+    daemon = start_daemon("--profiles", site.directory, virtual=["builtin-isp", "builtin"])
+    isp = daemon.connect().device("virtual-isp")
+    assert isp.ProfileState == "pending" and 'after profile "receiver"' in isp.ProfileError
+    assert isp.GetControls("Sensor", ["exposure"]) == {"exposure": 100}
+    site.write("receiver", EXPOSURE.format(44), head.format("", BOARD))
+    os.kill(daemon.pid, signal.SIGHUP)
+    while isp.ProfileState != "applied":
+        isp.wait_signal("PropertiesChanged")
+    assert isp.GetControls("Sensor", ["exposure"]) == {"exposure": 55}
+
+
+def test_a_file_with_another_ending_gets_a_warning(site):
+    for name in "a.CONF", "b.conf.txt", "c.conf.dpkg-old":
+        (site.directory / name).write_text(HEAD + EXPOSURE.format(44))
+    assert site.start().ProfileState == "none"
+    warned = [line for line in site.daemon.log().splitlines() if "is not read" in line]
+    assert len(warned) == 2 and "a.CONF" in warned[0] and "b.conf.txt" in warned[1]
+
+
+def test_an_error_names_the_source_as_the_profile_does(site):
+    device = site.start("[Configure]\nEntity=Raw Capture A\nSource=Sensor B\n")
+    assert '"Sensor B"' in device.ProfileError
+
+
+def test_a_node_gets_its_crop_and_a_fourcc_in_any_case(site):
+    site.start("[Node]\nEntity=TV Capture\nPixelFormat=yuyv\nCrop=(8,4)/320x240\n", "builtin-tv")
+    assert site.device.GetSelection("TV Capture", 0, "crop") == {
+        "left": 8, "top": 4, "width": 320, "height": 240}
+    assert "Crop=(8,4)/320x240" in site.device.ExportProfile()["content"]

@@ -6,7 +6,7 @@ import signal
 
 import pytest
 
-from harness import BusError, raises_errno
+from harness import BusError, raises_errno, wait_until
 from harness.camera import Camera
 
 CAMERA = Camera.of(None)
@@ -101,3 +101,39 @@ def test_a_flood_puts_a_hundred_calls_at_most_ahead_of_another_client(daemon, cl
     assert aside.result() and behind.reply is None
     assert behind.result()["exposure"] < 100
     assert list(map(outcome, calls)).count("ok") == 100
+
+
+def test_large_replies_that_are_in_flight_do_not_pile_up(start_daemon, tmp_path):
+    """All calls are read before the first is answered, and together the replies would be 140 MB."""
+    dump = tmp_path / "large.txt"
+    dump.write_text("".join(f"- entity {id}: {id:0200} (1 pad, 0 link)\n"
+                            "type V4L2 subdev subtype Sensor flags 0\npad0: Source\n\n"
+                            for id in range(1, 400)))
+    daemon = start_daemon(virtual=[dump])
+    witness, deaf = daemon.connect(), [daemon.connect() for _ in range(9)]
+    devices = [each.device("virtual-large") for each in deaf]
+    os.kill(pid := daemon.pid, signal.SIGSTOP)
+    calls = [device.GetTopology.send() for device in devices for _ in range(90)]
+    os.kill(pid, signal.SIGCONT)
+    assert witness.device("virtual-large").GetTopology()
+    assert held_by_bus(witness)[0] < 64 * 2**20
+    assert "ENOBUFS" in map(outcome, reversed(calls))
+
+
+def test_a_subscriber_that_never_reads_stops_broadcasts_and_nothing_else(daemon, client):
+    deaf = daemon.connect()
+    deaf.call_bus("AddMatch", "s", "type='signal',sender='org.mediagraph1'")
+    client.call_bus("RemoveMatch", "s", client.match)
+    device, name = client.device(CAMERA.device), {"name": "x" * 255}
+    owner = CAMERA.stream(client, shared=True)
+    for _ in range(40):
+        device.JoinStream(CAMERA.node, name)
+    while "broadcast signals are dropped" not in daemon.log():
+        for _ in range(100):
+            device.JoinStream(CAMERA.node, name).Close()
+    for _ in range(300):
+        device.JoinStream(CAMERA.node, name).Close()
+    assert 64 * 2**20 < held_by_bus(client)[0] < 66 * 2**20
+    CAMERA.cycle(owner, 20)
+    deaf.close()
+    wait_until(lambda: "broadcast signals are sent again" in daemon.log(), "the backlog to go")

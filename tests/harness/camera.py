@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from .client import Client, Proxy
+from .client import BusError, Client, Proxy
 from .kernel import Kernel
 
 
@@ -64,6 +64,22 @@ class Camera:
             index, info = self.take(session)
             session.QueueBuffer(self.node, index)
             infos.append(info | {"index": index})
+        return infos
+
+    def release(self, session: Proxy, index: int) -> None:
+        """For a frame that may have been revoked meanwhile."""
+        try:
+            session.QueueBuffer(self.node, index)
+        except BusError as error:
+            assert error.errno_name == "ESTALE"
+
+    def skim(self, session: Proxy, frames: int) -> list[dict[str, Any]]:
+        """As `cycle`, for a consumer that has let its first frames wait."""
+        infos = []
+        for _ in range(frames):
+            index, info = self.take(session)
+            self.release(session, index)
+            infos.append(info)
         return infos
 
     def settle(self, session: Proxy) -> list[int]:

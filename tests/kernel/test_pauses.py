@@ -19,13 +19,13 @@ def test_the_camera_goes_with_the_active_login(daemon, kernel, seat):
     seat.set_active(False)
     assert call.wait_signal("Paused") == ("inactive",)
     pictures = [plane.read() for plane in kept]
-    camera.cycle(watcher, 20)
+    camera.skim(watcher, 20)
     assert [plane.read() for plane in kept] == pictures and watcher.signals("Paused") == []
     watcher.Close()
     other, _ = service.device(camera.device).StartStream(camera.node, {"width": 640})
 
     seat.set_active(True)
-    camera.cycle(other, 5)
+    camera.skim(other, 5)
     assert call.signals("Resumed") == []
     other.Close()
     call.wait_signal("Resumed")
@@ -58,7 +58,7 @@ def test_a_webcam_that_wakes_as_a_new_device_goes_on(daemon, uvc, client):
         webcam.unplug(wait=False)
     back = uvc.plug(port=webcam.number)
     session.wait_signal("Resumed")
-    assert camera.cycle(session, 5)[-1]["generation"] == session.wait_signal("BuffersReplaced")[1]
+    assert camera.skim(session, 5)[-1]["generation"] == session.wait_signal("BuffersReplaced")[1]
     assert session.GetFormat(camera.node).items() <= stream.items()
     assert back.v4l2_ctl("-C", "brightness") == "brightness: 33\n"
 

@@ -1,14 +1,12 @@
 """The life of the packages that scripts/package has built, on a guest that has never had them."""
 
-import re
-import subprocess
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from harness import IN_GUEST, Client, run, wait_until
-from harness.process import BUILD
+from harness.packages import deb, dpkg, next_version
 
 pytestmark = [
     pytest.mark.skipif(not IN_GUEST, reason="needs the guest: scripts/test package"),
@@ -20,24 +18,6 @@ PACKAGES = ["mediagraph", "libmediagraph0", "libmediagraph-dev", "gstreamer1.0-m
             "mediagraph-pipewire", "python3-mediagraph"]
 PROFILE = Path("/etc/mediagraph/profiles.d/bench.conf")
 NODE = "Raw Capture 0"
-
-
-def dpkg(*arguments):
-    subprocess.run(["dpkg", "--force-unsafe-io", *arguments], check=True)
-
-
-def deb(package):
-    found, = (BUILD / "package").glob(f"{package}_*.deb")
-    return found
-
-
-def next_version(directory):
-    tree = directory / "tree"
-    run("dpkg-deb", "--raw-extract", deb("mediagraph"), tree)
-    control = tree / "DEBIAN/control"
-    control.write_text(re.sub(r"(?m)^Version: .*", r"\g<0>+1", control.read_text()))
-    run("dpkg-deb", "-Znone", "--build", tree, directory / "next.deb")
-    return directory / "next.deb"
 
 
 def unit():
@@ -87,6 +67,7 @@ def test_they_install_start_capture_upgrade_and_purge(tmp_path):
     wait_until(lambda: "/64x48" in sensor(), "the new daemon to apply the profile")
     assert captured_bytes() == 2 * 64 * 48
 
+    run("mediagraphctl", "privacy", "on")
     dpkg("--remove", *PACKAGES)
     assert not Path(f"/proc/{upgraded['MainPID']}").exists()
     assert PROFILE.read_text() == saved

@@ -21,9 +21,10 @@ namespace {
 } // namespace
 
 const Verb* takeVerb(std::vector<std::string>& words) {
-    // No global option has a value.
-    const auto name =
-        std::ranges::find_if(words, [](const std::string& word) { return !word.starts_with('-'); });
+    auto name = words.begin();
+    for (; name != words.end() && name->starts_with('-'); ++name)
+        if ((*name == "-H" || *name == "--host") && name + 1 != words.end())
+            ++name;
     if (name == words.end())
         return nullptr;
     if (*name == "help") {

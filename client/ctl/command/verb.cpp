@@ -38,6 +38,10 @@ std::span<const Option> globalOptions() {
         {.name = "json", .help = "Print JSON"},
         {.name = "user", .help = "Talk to a daemon on the session bus"},
         {.name = "system", .help = "Talk to the system's daemon (the default)"},
+        {.name = "host",
+         .letter = 'H',
+         .value = "[USER@]HOST",
+         .help = "Talk to another machine's daemon, through ssh"},
     });
     return kOptions;
 }

@@ -41,6 +41,8 @@ struct Option {
     std::string_view help;
     Offer offer = Offer::Nothing;
     bool repeats = false;
+    /// For a verb that parses itself: the option that this is another name of.
+    std::string_view sameAs;
 };
 
 /// The sections of --help, in order.

@@ -3,6 +3,7 @@
 #include "client/ctl/output/json.h"
 #include "client/ctl/output/output_file.h"
 #include "common/base/error.h"
+#include "common/diagnosis/fixes.h"
 
 #include <mediagraph/error.h>
 
@@ -14,7 +15,10 @@ void Context::adopt(const Arguments& arguments) {
     json_ = arguments.has("json");
     if (arguments.has("user") && arguments.has("system"))
         failUsage("--user and --system exclude each other");
-    busByFlag_ = arguments.has("user") || arguments.has("system");
+    host_ = arguments.text("host").value_or("");
+    if (arguments.has("host") && (host_.empty() || arguments.has("user")))
+        failUsage("{}", host_.empty() ? "--host needs a value" : "--host and --user exclude each other");
+    busByFlag_ = isRemote() || arguments.has("user") || arguments.has("system");
 
     try {
         bus_ = !busByFlag_             ? mediagraph::busFromEnvironment()
@@ -26,10 +30,19 @@ void Context::adopt(const Arguments& arguments) {
 }
 
 const mediagraph::Connection& Context::connection() {
-    return connection_ ? *connection_ : connection_.emplace(bus_);
+    if (connection_)
+        return *connection_;
+    return isRemote() ? connection_.emplace(host_) : connection_.emplace(bus_);
+}
+
+void Context::requireLocal(std::string_view action) const {
+    if (isRemote())
+        failUsage("with --host, it can't {}", action);
 }
 
 std::string Context::command() const {
+    if (isRemote())
+        return "mediagraphctl -H " + shellQuoted(host_);
     if (!busByFlag_)
         return "mediagraphctl";
     return bus_ == mediagraph::Bus::User ? "mediagraphctl --user" : "mediagraphctl --system";

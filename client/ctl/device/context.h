@@ -19,6 +19,11 @@ public:
     /// How a command that is to reach the same daemon begins.
     std::string command() const;
 
+    /// Whether the daemon is on another machine.
+    bool isRemote() const { return !host_.empty(); }
+    /// Otherwise throws UsageError, with "... can't `action`".
+    void requireLocal(std::string_view action) const;
+
     mediagraph::Bus bus() const { return bus_; }
     bool json() const { return json_; }
     /// `text` made printable, and in colour if standard output takes it.
@@ -36,6 +41,7 @@ public:
 private:
     std::optional<mediagraph::Connection> connection_;
     mediagraph::Bus bus_ = mediagraph::Bus::System;
+    std::string host_;
     bool busByFlag_ = false;
     bool json_ = false;
 };

@@ -19,6 +19,8 @@ std::vector<std::string> nodesOf(const Graph& graph) {
 }
 
 NodeUsers outsideUsers(Context& context, std::span<const std::string> nodes) {
+    if (context.isRemote())
+        return {.hidden = true};
     NodeUsers found = findNodeUsers(nodes);
     std::erase_if(found.users, [daemon = context.connection().daemonPid()](const NodeUser& user) {
         return user.pid == daemon || (user.pid == 1 && user.command == "systemd");

@@ -1,7 +1,6 @@
 #include "client/ctl/device/target.h"
 
 #include "client/ctl/device/values.h"
-#include "common/graph/names.h"
 #include "common/wire/graph_wire.h"
 
 #include <mediagraph/error.h>
@@ -51,7 +50,7 @@ Target readTarget(mediagraph::Device device) {
     return {std::move(device), std::move(topology), std::move(graph)};
 }
 
-Target takeTarget(Context& context, Arguments& arguments) {
+Target takeTarget(Context& context, Arguments& arguments, EntityResolver resolve) {
     if (arguments.operands.empty())
         return readTarget(context.connection().device());
 
@@ -71,7 +70,7 @@ Target takeTarget(Context& context, Arguments& arguments) {
             names.push_back(entity.name);
         if (matchEntities(target->graph, first).empty() && !nearestName(first, names))
             throw;
-        target->entityId = resolveEntity(target->graph, first).id;
+        target->entityId = resolve(target->graph, first).id;
         return std::move(*target);
     }
 
@@ -82,9 +81,9 @@ Target takeTarget(Context& context, Arguments& arguments) {
     // A UVC camera's model is also the name of two of its entities.
     const bool firstIsDevice = firstMatches == 0 || (firstMatches > 1 && first == graph.info.model);
     if (!secondIsEntity && !firstIsDevice)
-        target->entityId = resolveEntity(graph, first).id;
+        target->entityId = resolve(graph, first).id;
     else if (more)
-        target->entityId = resolveEntity(graph, arguments.take("ENTITY")).id;
+        target->entityId = resolve(graph, arguments.take("ENTITY")).id;
     return std::move(*target);
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "client/ctl/device/context.h"
-#include "common/graph/graph.h"
+#include "common/graph/names.h"
 
 namespace mg::ctl {
 
@@ -20,6 +20,8 @@ struct Target {
     const Entity& entityOrOnly(std::string_view what) const;
 };
 
+using EntityResolver = const Entity& (*)(const Graph&, std::string_view);
+
 bool namesDevice(Context& context, const std::string& word);
 
 /// Takes [DEVICE]: the next operand, or with none the only device.
@@ -28,7 +30,7 @@ mediagraph::Device takeDevice(Context& context, Arguments& arguments);
 mediagraph::Device takeDeviceBeforeSyntax(Context& context, Arguments& arguments);
 
 /// Takes [DEVICE] [ENTITY]. An entity that only one device has is enough to name both.
-Target takeTarget(Context& context, Arguments& arguments);
+Target takeTarget(Context& context, Arguments& arguments, EntityResolver resolve = resolveEntity);
 
 Target readTarget(mediagraph::Device device);
 

@@ -4,6 +4,8 @@
 #include "common/text/syntax.h"
 #include "common/wire/setup_wire.h"
 
+#include <mediagraph/error.h>
+
 namespace mg::ctl {
 namespace {
 
@@ -18,24 +20,43 @@ void checkLists(const std::vector<std::string>& lists, Parse parse) {
     }
 }
 
+mediagraph::Dict changesOf(const Transaction& transaction, bool dryRun) {
+    mediagraph::Dict changes{{"reset", transaction.reset}, {"dry_run", dryRun}};
+    if (!transaction.links.empty())
+        changes["links"] = transaction.links;
+    if (!transaction.routes.empty())
+        changes["routes"] = transaction.routes;
+    if (!transaction.formats.empty())
+        changes["formats"] = transaction.formats;
+    return changes;
+}
+
+bool daemonUnderstands(const mediagraph::Device& device, const Transaction& transaction) {
+    try {
+        device.apply(changesOf(transaction, true));
+        return true;
+    } catch (const mediagraph::Error& error) {
+        return error.code() != EINVAL;
+    }
+}
+
 } // namespace
 
-void Transaction::check() const {
+void Transaction::check(const mediagraph::Device& device) const {
     checkLists(links, parseLinks);
     checkLists(routes, parseRoutes);
-    checkLists(formats, parseFormats);
+    try {
+        checkLists(formats, parseFormats);
+    } catch (const Error&) {
+        // Only the daemon knows the names of a vendor's bus codes, which a dump has given it.
+        if (!daemonUnderstands(device, *this))
+            throw;
+    }
 }
 
 Dict Transaction::send(const mediagraph::Device& device, bool dryRun) const {
-    check();
-    mediagraph::Dict changes{{"reset", reset}, {"dry_run", dryRun}};
-    if (!links.empty())
-        changes["links"] = links;
-    if (!routes.empty())
-        changes["routes"] = routes;
-    if (!formats.empty())
-        changes["formats"] = formats;
-    return fromLibrary(device.apply(changes));
+    check(device);
+    return fromLibrary(device.apply(changesOf(*this, dryRun)));
 }
 
 int applyAndReport(Context& context, const Arguments& arguments, const mediagraph::Device& device,

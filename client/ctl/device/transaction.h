@@ -19,7 +19,7 @@ struct Transaction {
     bool empty() const { return !reset && links.empty() && routes.empty() && formats.empty(); }
 
     /// Throws EINVAL, with the column, for a list that doesn't parse.
-    void check() const;
+    void check(const mediagraph::Device& device) const;
     /// Returns Apply's reply.
     Dict send(const mediagraph::Device& device, bool dryRun) const;
 };

@@ -4,6 +4,8 @@
 
 #include <mediagraph/error.h>
 
+#include <algorithm>
+
 namespace mg::ctl {
 
 Value fromLibrary(const mediagraph::Value& value) {
@@ -32,6 +34,26 @@ std::vector<Dict> fromLibrary(const std::vector<mediagraph::Dict>& dicts) {
     result.reserve(dicts.size());
     for (const mediagraph::Dict& dict : dicts)
         result.push_back(fromLibrary(dict));
+    return result;
+}
+
+mediagraph::Dict toLibrary(const Dict& dict) {
+    const auto convert = []<typename T>(const T& held) -> mediagraph::Value {
+        if constexpr (std::is_same_v<T, ObjectPath>) {
+            return mediagraph::ObjectPath{held.text};
+        } else if constexpr (std::is_same_v<T, Dict>) {
+            return toLibrary(held);
+        } else if constexpr (std::is_same_v<T, std::vector<Dict>>) {
+            std::vector<mediagraph::Dict> dicts(held.size());
+            std::ranges::transform(held, dicts.begin(), toLibrary);
+            return dicts;
+        } else {
+            return held;
+        }
+    };
+    mediagraph::Dict result;
+    for (const auto& [key, value] : dict)
+        result.emplace(key, std::visit(convert, value.variant()));
     return result;
 }
 

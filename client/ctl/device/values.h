@@ -11,6 +11,7 @@ namespace mg::ctl {
 Value fromLibrary(const mediagraph::Value& value);
 Dict fromLibrary(const mediagraph::Dict& dict);
 std::vector<Dict> fromLibrary(const std::vector<mediagraph::Dict>& dicts);
+mediagraph::Dict toLibrary(const Dict& dict);
 
 /// The exception being handled, whether the library or common/ threw it.
 Error caughtError();

@@ -164,6 +164,7 @@ int record(Context& context, CaptureJob& job, FrameSource& source, FrameSink& si
 }
 
 int runCapture(Context& context, Arguments& arguments) {
+    context.requireLocal("capture, since frames don't cross ssh; run mediagraphctl there");
     arguments.expectAtMost(2);
     CaptureJob job = readCaptureJob(context, arguments);
     const Target target = takeTarget(context, arguments);

@@ -5,6 +5,7 @@
 #include "client/ctl/device/values.h"
 #include "client/ctl/text/graph_text.h"
 #include "common/graph/names.h"
+#include "common/text/ascii.h"
 #include "common/text/syntax.h"
 #include "common/wire/graph_wire.h"
 
@@ -42,7 +43,7 @@ int formatNode(Context& context, Arguments& arguments, const std::string& node) 
                          asked),
              Style::Warning);
     };
-    if (!wanted.pixelFormat.empty() && chosen.pixelFormat != wanted.pixelFormat)
+    if (!wanted.pixelFormat.empty() && !ascii::equalsAnyCase(chosen.pixelFormat, wanted.pixelFormat))
         adjusted("pixel format", chosen.pixelFormat, wanted.pixelFormat);
     if (const Size size{chosen.width, chosen.height};
         wanted.width != 0 && size != Size{wanted.width, wanted.height})

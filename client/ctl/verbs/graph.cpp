@@ -1,6 +1,6 @@
 // graph: a device as a picture.
 #include "client/ctl/device/sessions.h"
-#include "client/ctl/device/survey.h"
+#include "client/ctl/diagnosis/survey.h"
 #include "client/ctl/output/graphviz.h"
 #include "client/ctl/output/output_file.h"
 #include "common/text/dot.h"

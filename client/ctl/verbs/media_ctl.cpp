@@ -1,4 +1,5 @@
 // media-ctl: upstream's command line, so that a script changes by one word.
+#include "client/ctl/command/getopt_line.h"
 #include "client/ctl/command/help.h"
 #include "client/ctl/device/target.h"
 #include "client/ctl/device/transaction.h"
@@ -13,7 +14,6 @@
 #include "common/wire/graph_wire.h"
 #include "common/wire/setup_wire.h"
 
-#include <getopt.h>
 #include <mediagraph/error.h>
 
 #include <algorithm>
@@ -22,52 +22,8 @@
 namespace mg::ctl {
 namespace {
 
-/// With getopt_long(), as upstream: -pd0 and --print-top work, and a value may start with a dash.
-Arguments parseLikeMediaCtl(const Verb& verb, std::vector<std::string> words) {
-    constexpr int kFirstLongOnly = 256;
-    std::vector<Option> known = verb.options;
-    known.insert(known.end(), globalOptions().begin(), globalOptions().end());
-    std::vector<std::string> names;
-    names.reserve(known.size());
-    std::vector<option> table;
-    std::string letters = ":";
-    for (const Option& entry : known) {
-        const int key = entry.letter != 0 ? entry.letter : kFirstLongOnly + static_cast<int>(table.size());
-        table.push_back({names.emplace_back(entry.name).c_str(),
-                         entry.value.empty() ? no_argument : required_argument, nullptr, key});
-        if (entry.letter != 0)
-            letters += entry.letter + std::string(entry.value.empty() ? "" : ":");
-    }
-    table.push_back({});
-
-    words.insert(words.begin(), "media-ctl");
-    std::vector<char*> argv;
-    argv.reserve(words.size() + 1);
-    for (std::string& word : words)
-        argv.push_back(word.data());
-    argv.push_back(nullptr);
-
-    Arguments arguments;
-    const int argc = static_cast<int>(words.size());
-    optind = 0;
-    for (int key = 0;
-         (key = ::getopt_long(argc, argv.data(), letters.c_str(), table.data(), nullptr)) != -1;) {
-        if (key == ':')
-            failUsage("{} needs a value", argv[optind - 1]);
-        if (key == '?' && optopt > 0 && optopt < kFirstLongOnly &&
-            !std::string_view(argv[optind - 1]).starts_with("--"))
-            failUsage("unknown option \"-{}\"", static_cast<char>(optopt));
-        if (key == '?')
-            failUsage("unknown or ambiguous option \"{}\"", argv[optind - 1]);
-        // -f is the old name of -V, and both go in one list to keep their order.
-        const option& entry = *std::ranges::find(table, key == 'f' ? 'V' : key, &option::val);
-        auto& values = arguments.options[entry.name];
-        if (entry.has_arg != no_argument)
-            values.emplace_back(optarg);
-    }
-    arguments.operands.assign(argv.begin() + optind, argv.end() - 1);
-    return arguments;
-}
+/// Scripts compare it to learn which syntax they may use, and this is the release whose syntax is taken.
+constexpr std::string_view kMediaCtlVersion = "media-ctl 1.28.0\n";
 
 mediagraph::Device mediaCtlDevice(Context& context, const Arguments& arguments) {
     if (const auto name = arguments.text("device"))
@@ -148,9 +104,9 @@ void printBusCodes(const Context& context) {
 int runOnDevice(Context& context, const Arguments& arguments) {
     const Transaction transaction{arguments.has("reset"), arguments.all("links"), arguments.all("set-routes"),
                                   arguments.all("set-v4l2")};
-    transaction.check();
     const auto dvPad = arguments.text("set-dv");
     const mediagraph::Device device = mediaCtlDevice(context, arguments);
+    transaction.check(device);
 
     // As upstream, it prints the state from before the changes.
     Answers answers;
@@ -183,7 +139,7 @@ int runOnDevice(Context& context, const Arguments& arguments) {
 
 int runMediaCtl(Context& context, Arguments& given) {
     const Verb& verb = *findVerb("media-ctl");
-    const Arguments arguments = parseLikeMediaCtl(verb, given.takeRest());
+    const Arguments arguments = parseWithGetopt(verb, given.takeRest());
     context.adopt(arguments);
     if (arguments.options.empty())
         failUsage("there is nothing to do");
@@ -194,7 +150,7 @@ int runMediaCtl(Context& context, Arguments& given) {
     if (arguments.has("help"))
         context.print(helpText(&verb, wantsColor(STDOUT_FILENO)));
     else if (arguments.has("version"))
-        context.print(kVersionLine);
+        context.print(kMediaCtlVersion);
     else if (arguments.has("known-mbus-fmts"))
         printBusCodes(context);
     else
@@ -224,7 +180,11 @@ const VerbRegistration kMediaCtlVerb({
             {"links", 'l', "LINKS", "Set links"},
             {"set-routes", 'R', "ROUTES", "Set routes"},
             {"set-v4l2", 'V', "FORMATS", "Set pad formats"},
-            {"set-format", 'f', "FORMATS", "The old name of -V"},
+            {.name = "set-format",
+             .letter = 'f',
+             .value = "FORMATS",
+             .help = "The old name of -V",
+             .sameAs = "set-v4l2"},
             {"known-mbus-fmts", 0, "", "List the bus codes"},
             {"verbose", 'v', "", "Accepted, with no effect"},
         },

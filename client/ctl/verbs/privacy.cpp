@@ -10,8 +10,6 @@
 #include <sys/stat.h>
 #include <sys/xattr.h>
 
-#include <functional>
-
 namespace mg::ctl {
 namespace {
 
@@ -54,7 +52,8 @@ int runPrivacy(Context& context, Arguments& arguments) {
     std::vector<std::string> nodes =
         on || context.json() ? allCameraNodes(context) : std::vector<std::string>();
     const NodeUsers outside = outsideUsers(context, nodes);
-    std::erase_if(nodes, std::not_fn(isOpenToPrograms));
+    std::erase_if(nodes,
+                  [&](const std::string& node) { return context.isRemote() || !isOpenToPrograms(node); });
     if (context.json()) {
         context.printJson(Dict{{"privacy", on},
                                {"open_nodes", nodes},

@@ -38,6 +38,7 @@ std::string pathToRead(const std::string& operand) {
 std::string pathForName(Context& context, const std::string& name) {
     if (name.empty() || name.starts_with('.') || name.find('/') != std::string::npos)
         failUsage("\"{}\" is no name for a profile", name);
+    context.requireLocal("save a profile by its name; give a FILE");
     const std::vector<std::string> directories = context.connection().profileDirectories();
     if (directories.empty())
         fail(ENOENT, "the daemon reads no profiles; start it with --profiles DIR, or save to ./{}{}", name,
@@ -90,6 +91,7 @@ int saveProfile(Context& context, Arguments& arguments) {
 
 std::vector<ProfileFile> filesToCheck(Context& context, Arguments& arguments) {
     if (arguments.operands.empty()) {
+        context.requireLocal("check its profile files; 'profile list' tells of them");
         try {
             return loadProfileDirectories(context.connection().profileDirectories());
         } catch (const mediagraph::Error& error) {
@@ -125,6 +127,8 @@ int checkProfiles(Context& context, Arguments& arguments) {
             continue;
         if (file.state == ProfileFile::State::Bad)
             tell(file.describeFault(), Style::Bad);
+        else if (file.state == ProfileFile::State::Ignored)
+            tell("Warning: " + file.describeFault(), Style::Warning);
         else
             context.print(
                 context.paint(fmt::format("{}: {}", file.path, good ? "ok" : stateName(file.state))) + "\n");

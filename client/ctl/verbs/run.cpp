@@ -31,6 +31,7 @@ std::string layerPath() {
 int runCommand(Context& context, Arguments& arguments) {
     if (arguments.operands.empty())
         failUsage("COMMAND is missing");
+    context.requireLocal("run a program, since frames don't cross ssh");
     std::string preloads = layerPath();
     // With no daemon the program would open the camera itself, and lock everyone else out.
     context.connection().version();

@@ -4,44 +4,13 @@
 #include "client/ctl/device/values.h"
 #include "client/ctl/output/output_file.h"
 #include "client/ctl/output/units.h"
-#include "client/ctl/text/control_text.h"
+#include "client/ctl/text/edid.h"
 #include "common/graph/names.h"
 #include "common/graph/signals.h"
 #include "common/wire/graph_wire.h"
 
-#include <fcntl.h>
-
-#include <algorithm>
-
 namespace mg::ctl {
 namespace {
-
-/// Binary, or in hexadecimal as v4l2-ctl writes it.
-mediagraph::Bytes readEdid(const std::string& path) {
-    // In hexadecimal, with room for spaces.
-    constexpr std::size_t kLongestFile = kMaxEdidBlocks * kEdidBlockBytes * 4;
-    const UniqueFd fd(::open(path == "-" ? "/dev/stdin" : path.c_str(), O_RDONLY | O_CLOEXEC));
-    std::string text(kLongestFile + 1, '\0');
-    std::size_t size = 0;
-    ssize_t count = fd ? 1 : -1;
-    while (count > 0 && (count = ::read(fd.get(), text.data() + size, text.size() - size)) > 0)
-        size += static_cast<std::size_t>(count);
-    if (count < 0) {
-        const int code = errno;
-        failSystem(code, fmt::format("can't read \"{}\"", path));
-    }
-    text.resize(size);
-
-    mediagraph::Bytes edid = parseHex(text).value_or(mediagraph::Bytes(text.begin(), text.end()));
-    const mediagraph::Bytes header{0x00, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x00};
-    if (size > kLongestFile || edid.size() < kEdidBlockBytes ||
-        !std::equal(header.begin(), header.end(), edid.begin()))
-        fail(EINVAL, "\"{}\" is no EDID, in binary or in hexadecimal", path);
-    if (edid.size() % kEdidBlockBytes != 0)
-        fail(EINVAL, "\"{}\" holds {} bytes, but an EDID is whole blocks of {}", path, edid.size(),
-             kEdidBlockBytes);
-    return edid;
-}
 
 void printTimings(const Context& context, const DvState& state) {
     const auto text = [](const DvTimings& timings) {

@@ -50,7 +50,8 @@ ControlInfo controlInfoOf(const DeviceFile& file, const v4l2_query_ext_ctrl& raw
                      .inactive = has(V4L2_CTRL_FLAG_INACTIVE),
                      .isVolatile = has(V4L2_CTRL_FLAG_VOLATILE),
                      .executesOnWrite = has(V4L2_CTRL_FLAG_EXECUTE_ON_WRITE),
-                     .modifiesLayout = has(V4L2_CTRL_FLAG_MODIFY_LAYOUT)};
+                     .modifiesLayout = has(V4L2_CTRL_FLAG_MODIFY_LAYOUT),
+                     .flagBits = raw.flags};
     // For a dynamic array, `elems` is what it holds now.
     info.dimensions.assign(raw.dims, raw.dims + std::min<std::uint32_t>(raw.nr_of_dims, V4L2_CTRL_MAX_DIMS));
     for (const auto dimension : info.dimensions)

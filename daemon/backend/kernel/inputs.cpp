@@ -23,7 +23,10 @@ std::vector<VideoInput> readInputList(const DeviceFile& file) {
                           .type = InputType{raw.type},
                           .standards = StandardId{raw.std},
                           .takesDvTimings = (raw.capabilities & V4L2_IN_CAP_DV_TIMINGS) != 0,
-                          .status = raw.status});
+                          .status = raw.status,
+                          .audioSet = raw.audioset,
+                          .tuner = raw.tuner,
+                          .capabilities = raw.capabilities});
     }
     return inputs;
 }

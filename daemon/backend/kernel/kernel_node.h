@@ -48,6 +48,8 @@ public:
         return std::exchange(onlyBuffersReady_, false) ? std::nullopt : nextEvent(file_);
     }
 
+    std::vector<DvTimings> listDvTimings(std::uint32_t pad) override { return readDvTimingsList(file_, pad); }
+
     std::vector<StandardOffer> listStandards() override { return readStandardList(file_); }
     std::optional<StandardId> standard() override { return readStandard(file_); }
     std::optional<StandardId> detectStandard() override { return senseStandard(file_); }

@@ -7,13 +7,10 @@
 namespace mg::kernel {
 namespace {
 
-std::optional<DvTimings> askTimings(const DeviceFile& file, unsigned long request) {
-    v4l2_dv_timings raw{};
-    // Drivers have many errnos for "no usable signal": ENOLINK, ENOLCK, ERANGE and more.
-    if (file.attempt(request, &raw) != 0) {
-        file.requirePresent();
-        return std::nullopt;
-    }
+/// Ends the list of a driver that ignores the index.
+constexpr std::uint32_t kMostTimings = 1024;
+
+std::optional<DvTimings> timingsOf(const v4l2_dv_timings& raw) {
     const v4l2_bt_timings bt = raw.bt;
     if (raw.type != V4L2_DV_BT_656_1120 || bt.width == 0)
         return std::nullopt;
@@ -31,7 +28,30 @@ std::optional<DvTimings> askTimings(const DeviceFile& file, unsigned long reques
                      .hdmiVic = bt.hdmi_vic};
 }
 
+std::optional<DvTimings> askTimings(const DeviceFile& file, unsigned long request) {
+    v4l2_dv_timings raw{};
+    // Drivers have many errnos for "no usable signal": ENOLINK, ENOLCK, ERANGE and more.
+    if (file.attempt(request, &raw) != 0) {
+        file.requirePresent();
+        return std::nullopt;
+    }
+    return timingsOf(raw);
+}
+
 } // namespace
+
+std::vector<DvTimings> readDvTimingsList(const DeviceFile& file, std::uint32_t pad) {
+    std::vector<DvTimings> listed;
+    for (std::uint32_t index = 0; index < kMostTimings; ++index) {
+        v4l2_enum_dv_timings entry{};
+        entry.index = index;
+        entry.pad = pad;
+        if (!file.query(VIDIOC_ENUM_DV_TIMINGS, &entry, "list the DV timings of"))
+            break;
+        listed.push_back(timingsOf(entry.timings).value_or(DvTimings()));
+    }
+    return listed;
+}
 
 std::optional<DvState> readDvState(const DeviceFile& file, std::uint32_t pad) {
     v4l2_dv_timings_cap capability{};

@@ -11,6 +11,7 @@ namespace mg::kernel {
 
 std::optional<DvState> readDvState(const DeviceFile& file, std::uint32_t pad);
 /// The kernel has no way to say which pad.
+std::vector<DvTimings> readDvTimingsList(const DeviceFile& file, std::uint32_t pad);
 void writeDvTimings(const DeviceFile& file, const DvTimings& timings);
 
 /// `port` is a subdevice's pad, or a video node's input or output.

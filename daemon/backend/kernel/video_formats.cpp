@@ -127,7 +127,7 @@ std::vector<FormatOffer> readFormatList(const DeviceFile& file, const QueueInfo&
         if (!file.query(VIDIOC_ENUM_FMT, &entry, "list the formats of"))
             break;
         offers.push_back({PixelFormat{entry.pixelformat}, textOf(entry.description),
-                          (entry.flags & V4L2_FMT_FLAG_COMPRESSED) != 0});
+                          (entry.flags & V4L2_FMT_FLAG_COMPRESSED) != 0, entry.flags});
     }
     return offers;
 }

@@ -12,6 +12,22 @@ class VideoNodeBase : public KernelNode<VideoNode> {
 public:
     using KernelNode::KernelNode;
 
+    NodeCapabilities capabilities(const QueueInfo& queue) override {
+        v4l2_capability raw{};
+        file().call(VIDIOC_QUERYCAP, &raw, "read the capabilities of");
+        // Those of capture and of output are laid out alike.
+        v4l2_streamparm parameters{.type = bufferType(queue), .parm = {.raw_data = {}}};
+        file().query(VIDIOC_G_PARM, &parameters, "read the frame interval of");
+        return {textOf(raw.driver),
+                textOf(raw.card),
+                textOf(raw.bus_info),
+                raw.version,
+                raw.capabilities,
+                raw.device_caps,
+                (parameters.parm.capture.capability & V4L2_CAP_TIMEPERFRAME) != 0,
+                parameters.parm.capture.readbuffers};
+    }
+
     VideoFormat format(const QueueInfo& queue) override {
         return exchangeFormat(file(), VIDIOC_G_FMT, queue, {}, "read the format of");
     }

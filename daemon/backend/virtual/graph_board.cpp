@@ -5,6 +5,8 @@
 #include "daemon/backend/virtual/board.h"
 #include "daemon/backend/virtual/layout.h"
 
+#include <linux/media-bus-format.h>
+
 #include <algorithm>
 
 namespace mg::virt {
@@ -12,13 +14,18 @@ namespace {
 
 constexpr SizeRange kAnyNodeSize{{1, 1}, {16384, 16384}};
 
-/// The format at the other end of a node's link, an enabled one for choice.
-std::optional<PadFormat> remoteFormat(const Graph& graph, EntityId node) {
-    std::optional<PadFormat> found;
+/// The other end of a node's link, an enabled one for choice.
+std::optional<PadRef> remotePad(const Graph& graph, EntityId node) {
+    std::optional<PadRef> found;
     for (const Link& link : graph.links)
         if ((link.sink.entity == node || link.source.entity == node) && (!found || link.enabled))
-            found = firstFormat(graph.pad(link.sink.entity == node ? link.source : link.sink));
+            found = link.sink.entity == node ? link.source : link.sink;
     return found;
+}
+
+bool describesFrames(const Pad& pad) {
+    const std::optional<PadFormat> format = firstFormat(pad);
+    return format && format->size != Size{} && format->code != BusCode{MEDIA_BUS_FMT_FIXED};
 }
 
 /// A source whose code is on none of its entity's sinks is taken for a converter's.
@@ -42,18 +49,40 @@ std::vector<PixelOffer> guessOffers(const QueueInfo& queue, const std::optional<
         if (info.memoryPlanes > 1 && !queue.multiplanar)
             continue;
         offers.push_back({info.pixelFormat, busCodesFor(info.pixelFormat)});
+        // A DMA engine that is fed 4:4:4 drops chroma samples as its format needs.
+        if (info.model == ColorModel::Yuv)
+            for (const BusCode code : {BusCode{MEDIA_BUS_FMT_YUV8_1X24}, BusCode{MEDIA_BUS_FMT_VUY8_1X24},
+                                       BusCode{MEDIA_BUS_FMT_AYUV8_1X32}})
+                offers.back().codes.push_back(code);
         if (remote && pixelFormatsFor(remote->code).empty())
             offers.back().codes.push_back(remote->code);
     }
     return offers;
 }
 
-QueueKind guessQueueKind(const Entity& node, const std::optional<PadFormat>& remote) {
-    constexpr BusCode kFixedMetadata{0x7001};
+/// A pad with no picture has parameters or statistics if one beside it has a picture. Otherwise nobody has
+/// set it yet, unless the node's name says more.
+bool takesMetadata(const Graph& graph, const Entity& node, PadRef remote) {
+    const Pad& pad = graph.pad(remote);
+    const std::optional<PadFormat> format = firstFormat(pad);
+    if (format && (format->code == BusCode{MEDIA_BUS_FMT_METADATA_FIXED} || isEmbeddedData(*format)))
+        return true;
+    if (node.format || describesFrames(pad))
+        return false;
+    for (const char* word : {"stat", "param", "meta", "embedded"})
+        if (node.name.find(word) != std::string::npos)
+            return true;
+    // Receivers with a source pad for each channel often keep a format on one alone.
+    return (format || pad.direction == PadDirection::Sink) &&
+           std::ranges::any_of(graph.entity(remote.entity).pads, [&](const Pad& other) {
+               return other.direction == pad.direction && describesFrames(other);
+           });
+}
+
+QueueKind guessQueueKind(const Graph& graph, const Entity& node, std::optional<PadRef> remote) {
     if (node.pads.empty())
         return QueueKind::MetaCapture;
-    const bool metadata =
-        remote && (remote->code == kFixedMetadata || remote->size == Size{} || isEmbeddedData(*remote));
+    const bool metadata = remote && takesMetadata(graph, node, *remote);
     if (node.pads[0].direction == PadDirection::Source)
         return metadata ? QueueKind::MetaOutput : QueueKind::Output;
     return metadata ? QueueKind::MetaCapture : QueueKind::Capture;
@@ -79,10 +108,16 @@ std::vector<Route> guessHiddenRoutes(const LinkIndex& links, const Entity& entit
     return routes;
 }
 
-EntityModel equipNode(Entity& node, const std::optional<PadFormat>& remote, const DriverFacts& facts) {
+EntityModel equipNode(const Graph& graph, Entity& node) {
+    const DriverFacts& facts = factsOf(graph, node);
+    const std::optional<PadRef> pad = remotePad(graph, node.id);
     QueueInfo queue = node.queue.value_or(QueueInfo{});
     if (!isMetadata(queue.kind))
-        queue.kind = guessQueueKind(node, remote);
+        queue.kind = guessQueueKind(graph, node, pad);
+    std::optional<PadFormat> remote = pad ? firstFormat(graph.pad(*pad)) : std::nullopt;
+    if (pad && queue.kind == QueueKind::Capture)
+        if (const std::optional<PadFormat> upstream = formatReaching(graph, *pad))
+            remote = upstream;
     queue.memoryToMemory = false;
     queue.mediaCentric = remote.has_value() && !facts.convertsNothing;
     node.queue = queue;
@@ -132,7 +167,7 @@ Board boardFromGraph(Graph graph) {
         entity.nodePending = false;
         EntityModel& model = board.models[entity.id];
         if (entity.kind == EntityKind::Video) {
-            model = equipNode(entity, remoteFormat(board.graph, entity.id), factsOf(board.graph, entity));
+            model = equipNode(board.graph, entity);
             continue;
         }
         entity.queue.reset();

@@ -2,6 +2,8 @@
 
 #include "daemon/backend/virtual/inputs.h"
 
+#include <linux/videodev2.h>
+
 #include <algorithm>
 #include <thread>
 
@@ -63,6 +65,22 @@ std::vector<SizeRange> QueueNode::listSizes(PixelFormat format) {
 }
 
 // A node neither crops nor composes, so each rectangle is the whole frame, whatever is asked.
+NodeCapabilities QueueNode::capabilities(const QueueInfo& queue) {
+    static constexpr std::array<std::uint32_t, 4> kOfKind{V4L2_CAP_VIDEO_CAPTURE, V4L2_CAP_VIDEO_OUTPUT,
+                                                          V4L2_CAP_META_CAPTURE, V4L2_CAP_META_OUTPUT};
+    const DeviceInfo& info = hardware_.board.graph.info;
+    const std::uint32_t own =
+        V4L2_CAP_STREAMING | (queue.mediaCentric ? V4L2_CAP_IO_MC : 0U) |
+        (queue.memoryToMemory ? V4L2_CAP_VIDEO_M2M : kOfKind.at(static_cast<std::size_t>(queue.kind)));
+    return {info.driver,
+            info.model,
+            info.busInfo,
+            info.driverVersion,
+            own | V4L2_CAP_DEVICE_CAPS,
+            own,
+            interval(queue).has_value()};
+}
+
 std::optional<Rect> QueueNode::selection(const QueueInfo& queue, SelectionTarget /*target*/) {
     const Size size = port(queue).format.size;
     return isMetadata(queue.kind) ? std::nullopt : std::optional(Rect{0, 0, size});

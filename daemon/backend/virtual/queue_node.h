@@ -10,6 +10,7 @@ class QueueNode : public NodeBase<VideoNode> {
 public:
     using NodeBase::NodeBase;
 
+    NodeCapabilities capabilities(const QueueInfo& queue) override;
     VideoFormat format(const QueueInfo& queue) override { return port(queue).format; }
     VideoFormat tryFormat(const QueueInfo& queue, const VideoFormat& format) override;
     VideoFormat setFormat(const QueueInfo& queue, const VideoFormat& format) override;

@@ -49,7 +49,8 @@ Dict apply(const CallContext& call, const Dict& changes) {
 
 std::vector<Dict> diagnose(const CallContext& call, const std::string& node) {
     DeviceContext& context = call.refreshed();
-    const PadRef pad{context.resolveNode(node).id, 0};
+    const Entity& entity = resolveEitherQueue(context.graph, node);
+    const PadRef pad{context.resolveNode(uniqueName(context.graph, entity)).id, 0};
     std::vector<Finding> findings = diagnoseDevice(*context.device, context.graph, pad.entity);
     if (Session* holder = call.device.sessions().holderOf(pad.entity))
         if (const std::string& cause = holder->stream().stallOf(pad.entity); !cause.empty())

@@ -1,7 +1,9 @@
 // The methods of org.mediagraph1.Device for what comes in: DV timings, EDIDs, inputs and TV standards.
 #include "common/text/ascii.h"
 #include "common/text/input_names.h"
+#include "common/wire/format_wire.h"
 #include "common/wire/graph_wire.h"
+#include "common/wire/setup_wire.h"
 #include "daemon/bus/methods.h"
 #include "daemon/bus/results.h"
 #include "daemon/core/setup/apply.h"
@@ -38,6 +40,22 @@ Dict applyDetectedTimings(const CallContext& call, const std::string& entity, st
     context.transact(call.client, Which::Active, [&](Transaction& transaction) {
         mg::applyDetectedTimings(transaction, at.entity, at.index);
     });
+    return getTimings(call, entity, pad);
+}
+
+std::vector<Dict> listTimings(const CallContext& call, const std::string& entity, std::uint32_t pad) {
+    const DeviceContext& context = call.refreshed();
+    const PadRef at = receiverPad(context, entity, pad);
+    return convertEach(context.openNode(context.graph.entity(at.entity))->listDvTimings(at.index),
+                       [](const DvTimings& timings) { return pack(dvTimingsToReply(timings)); });
+}
+
+Dict setTimings(const CallContext& call, const std::string& entity, std::uint32_t pad, const Dict& timings) {
+    const DvTimings wanted = readDvTimings(timings);
+    DeviceContext& context = call.refreshed();
+    const PadRef at = receiverPad(context, entity, pad);
+    context.transact(call.client, Which::Active,
+                     [&](Transaction& transaction) { transaction.setTimings(at, wanted); });
     return getTimings(call, entity, pad);
 }
 

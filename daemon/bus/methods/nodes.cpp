@@ -1,4 +1,5 @@
-// The methods of org.mediagraph1.Device for the formats and controls of one node.
+// The methods of org.mediagraph1.Device for the formats, rectangles and controls of one node.
+#include "common/wire/graph_wire.h"
 #include "daemon/bus/methods.h"
 #include "daemon/bus/options.h"
 #include "daemon/bus/results.h"
@@ -20,7 +21,61 @@ void checkDeviceWide(const Entity& entity, const char* what) {
              describe(entity), what);
 }
 
+Rect readSelection(const DeviceContext& context, const Entity& entity, std::uint32_t pad,
+                   const std::string& target) {
+    const SelectionTarget which = readSelectionTarget(target);
+    const std::optional<Rect> rect =
+        entity.kind == EntityKind::Video
+            ? context.device->openVideoNode(entity)->selection(queueOf(entity), which)
+            : context.device->openSubdevice(entity)->selection({pad, 0}, which, Which::Active);
+    if (!rect)
+        fail(ENOTTY, "{} has no {} rectangle",
+             entity.kind == EntityKind::Video ? describe(entity)
+                                              : describe(context.graph, PadRef{entity.id, pad}),
+             target);
+    return *rect;
+}
+
 } // namespace
+
+Dict getCapabilities(const CallContext& call, const std::string& node) {
+    const DeviceContext& context = call.refreshed();
+    const Entity& entity = context.resolveControllable(node);
+    const std::unique_ptr<VideoNode> opened = context.device->openVideoNode(entity);
+    return toDict(opened->capabilities(queueOf(entity)), opened->interval(queueOf(entity)));
+}
+
+std::vector<Dict> listPadFormats(const CallContext& call, const std::string& entity, std::uint32_t pad) {
+    const DeviceContext& context = call.refreshed();
+    const Entity& found = context.resolveControllable(entity);
+    context.graph.pad({found.id, pad});
+    const std::unique_ptr<Subdevice> node = context.device->openSubdevice(found);
+    return convertEach(node->listCodes({pad, 0}, Which::Active), [&](BusCode code) {
+        return toDict(code, node->listSizes({pad, 0}, code, Which::Active));
+    });
+}
+
+Dict getSelection(const CallContext& call, const std::string& entity, std::uint32_t pad,
+                  const std::string& target) {
+    const DeviceContext& context = call.refreshed();
+    return toDict(readSelection(context, context.resolveControllable(entity), pad, target));
+}
+
+Dict setSelection(const CallContext& call, const std::string& entity, std::uint32_t pad,
+                  const std::string& target, const Dict& wanted) {
+    DeviceContext& context = call.refreshed();
+    const Entity& found = context.resolveControllable(entity);
+    checkDeviceWide(found, "rectangles");
+    const SelectionTarget which = readSettableTarget(target);
+    const Rect rect = readRectangle(wanted, readSelection(context, found, pad, target));
+    context.transact(call.client, Which::Active, [&](Transaction& transaction) {
+        if (found.kind == EntityKind::Video)
+            transaction.setNodeSelection(found.id, which, rect);
+        else
+            transaction.setSelection({found.id, pad}, 0, which, rect);
+    });
+    return getSelection(call, entity, pad, target);
+}
 
 std::vector<Dict> listFormats(const CallContext& call, const std::string& node) {
     const DeviceContext& context = call.refreshed();

@@ -69,9 +69,7 @@ Dict getSelection(const CallContext& call, const std::string& node, const std::s
 Dict setSelection(const CallContext& call, const std::string& node, const std::string& target,
                   const Dict& wanted) {
     const BufferQueue& queue = call.session->controlledStream().queue(node);
-    const SelectionTarget which = readSelectionTarget(target);
-    if (which != SelectionTarget::Crop && which != SelectionTarget::Compose)
-        fail(EINVAL, "{} can only be read; crop and compose can be set", target);
+    const SelectionTarget which = readSettableTarget(target);
     const Rect rect = readRectangle(wanted, presentSelection(queue, target));
     call.session->stream().rememberNode(queue);
     try {

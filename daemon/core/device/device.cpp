@@ -46,6 +46,7 @@ Device::Opened& Device::opened() {
     if (!opened_) {
         opened_ = std::make_unique<Opened>(*this, source_.open(loop_));
         try {
+            opened_->profiles.setAppliedProfiles(appliedProfiles_);
             opened_->context.refresh();
         } catch (...) {
             opened_.reset();
@@ -96,6 +97,14 @@ void Device::setProfiles(ProfileFiles files) {
         return;
     opened_->profiles.setFiles(profileFiles_);
     opened_->profiles.settle();
+    publishProfile();
+}
+
+void Device::setAppliedProfiles(std::set<std::string> names) {
+    appliedProfiles_ = std::move(names);
+    if (!opened_)
+        return;
+    opened_->profiles.setAppliedProfiles(appliedProfiles_);
     publishProfile();
 }
 

@@ -18,6 +18,7 @@ public:
     void probe();
     /// Applies the one that is for this device, now or when it can.
     void setProfiles(ProfileFiles files);
+    void setAppliedProfiles(std::set<std::string> names);
     /// Ends every session and waiter, and closes the device for good.
     void close(const Ending& ending);
     /// Ends all but the consumers that the next run takes over. The daemon must then exit, destroying
@@ -75,6 +76,7 @@ private:
     EventSink emit_;
     std::shared_ptr<const DeviceStatus> published_;
     ProfileFiles profileFiles_;
+    std::set<std::string> appliedProfiles_;
     bool closed_ = false;
     /// `source_` is newer than the open device.
     bool replaced_ = false;

@@ -5,8 +5,8 @@
 #include "common/graph/signals.h"
 #include "common/profile/entity_names.h"
 #include "common/profile/values.h"
-#include "common/text/ascii.h"
 #include "common/text/format_names.h"
+#include "daemon/core/node_format.h"
 #include "daemon/core/profiles/control_settings.h"
 #include "daemon/core/profiles/flips.h"
 #include "daemon/core/setup/apply.h"
@@ -216,25 +216,14 @@ private:
         return node;
     }
 
-    /// Letter case tells some pixel formats apart, so only the node can say what "yuyv" means.
-    std::optional<PixelFormat> spelledRight(const Entity& node, std::optional<PixelFormat> format) {
-        if (!format)
-            return format;
-        std::set<PixelFormat> alike;
-        for (const FormatOffer& offer :
-             transaction_.videoNode(node.id).listFormats(node.queue.value_or(QueueInfo()), std::nullopt)) {
-            if (ascii::equalsAnyCase(pixelFormatName(offer.pixelFormat), pixelFormatName(*format)))
-                alike.insert(offer.pixelFormat);
-        }
-        return alike.size() == 1 ? *alike.begin() : format;
-    }
-
     void fulfil(const ConfigureSetting& setting, std::span<const EntityId> companions) {
         const FrameSetting& frames = setting.frames;
         const Entity& node = deviceWideNode(frames.node);
         transaction_.rememberControls(node.id);
-        StreamConfiguration config{.source = setting.source,
-                                   .pixelFormat = spelledRight(node, frames.pixelFormat)};
+        StreamConfiguration config{.pixelFormat = frames.pixelFormat, .keepsCrops = true};
+        // An error quotes it.
+        if (setting.source)
+            config.source = uniqueName(graph_, entityOf(*setting.source));
         if (frames.size) {
             config.width = frames.size->width;
             config.height = frames.size->height;
@@ -260,17 +249,32 @@ private:
                                          .actual = std::move(actual)});
     }
 
+    void setNodeSelection(const Entity& node, SelectionTarget target, const char* property,
+                          const std::optional<Rect>& rect) {
+        if (!rect)
+            return;
+        transaction_.setNodeSelection(node.id, target, *rect);
+        if (transaction_.which() == Which::Active)
+            note(node, property, toSyntax(*rect),
+                 toSyntax(transaction_.videoNode(node.id)
+                              .selection(node.queue.value_or(QueueInfo()), target)
+                              .value_or(*rect)));
+    }
+
     void setNode(const NodeSetting& setting) {
         const FrameSetting& frames = setting.frames;
         const Entity& node = transaction_.load(deviceWideNode(frames.node).id);
+        const QueueInfo queue = node.queue.value_or(QueueInfo());
         const VideoFormat present = node.format.value_or(VideoFormat());
-        VideoFormat wanted{spelledRight(node, frames.pixelFormat).value_or(present.pixelFormat),
+        VideoFormat wanted{spelledAsOffered(transaction_.videoNode(node.id), queue,
+                                            frames.pixelFormat.value_or(present.pixelFormat)),
                            frames.size.value_or(present.size),
                            setting.field.value_or(present.field),
                            {setting.colorspace.value_or(present.colorimetry.colorspace),
                             setting.transfer.value_or(present.colorimetry.transfer),
                             setting.encoding.value_or(present.colorimetry.encoding),
                             setting.quantization.value_or(present.colorimetry.quantization)}};
+        wanted.convertColors = !isOutput(queue.kind) && wanted.colorimetry != present.colorimetry;
         for (const std::uint32_t stride : setting.strides)
             wanted.planes.push_back({.stride = stride});
 
@@ -288,6 +292,8 @@ private:
                 note(node, "stride", std::to_string(setting.strides[plane]),
                      std::to_string(chosen.planes[plane].stride));
         }
+        setNodeSelection(node, SelectionTarget::Crop, "crop", setting.crop);
+        setNodeSelection(node, SelectionTarget::Compose, "compose", setting.compose);
         if (frames.interval) {
             const Fraction interval = transaction_.setNodeInterval(node.id, *frames.interval);
             if (!sameInterval(interval, *frames.interval))

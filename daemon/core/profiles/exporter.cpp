@@ -91,6 +91,11 @@ void addNode(VideoNode& node, const Entity& entity, const std::string& name, Pro
         setting.quantization = format.colorimetry.quantization;
         for (const PlaneFormat& plane : format.planes)
             setting.strides.push_back(plane.stride);
+        // Only a node that crops or scales has them.
+        if (!entity.pads.empty() && !entity.pads[0].streams.empty()) {
+            setting.crop = entity.pads[0].streams[0].crop;
+            setting.compose = entity.pads[0].streams[0].compose;
+        }
         const std::optional<Fraction> interval = node.interval(*entity.queue);
         if (interval && interval->numerator != 0 && interval->denominator != 0)
             setting.frames.interval = interval;

@@ -80,6 +80,21 @@ void ProfileKeeper::reconsider() {
     plan();
 }
 
+const std::string* ProfileKeeper::awaitedProfile() const {
+    if (chosen_ != nullptr)
+        for (const std::string& name : chosen_->profile.after)
+            if (!appliedProfiles_.contains(name))
+                return &name;
+    return nullptr;
+}
+
+void ProfileKeeper::setAppliedProfiles(std::set<std::string> names) {
+    const bool waited = awaitedProfile() != nullptr;
+    appliedProfiles_ = std::move(names);
+    if (waited != (awaitedProfile() != nullptr))
+        applyAgain();
+}
+
 void ProfileKeeper::applyAgain() {
     applied_.reset();
     reconsider();
@@ -163,6 +178,10 @@ void ProfileKeeper::attempt() {
     try {
         context_.refresh();
         due_ = false;
+        if (const std::string* awaited = awaitedProfile(); awaited != nullptr && !applied_)
+            throw NotYet(
+                EAGAIN,
+                fmt::format("it comes after profile \"{}\", which is applied to no device yet", *awaited));
         if (chosen_ != nullptr && !applied_) {
             const ProfileSettings settings = resolveSettings(chosen_->profile, context_.graph);
             watchReceivers(settings);

@@ -34,6 +34,8 @@ public:
     /// attempt, since they may be called in the middle of something else; the caller publishes the status.
     void setFiles(ProfileFiles files);
     void reconsider();
+    /// The names of those that are applied to any device, for After=.
+    void setAppliedProfiles(std::set<std::string> names);
     /// The device may have lost its state, as it can in a sleep.
     void applyAgain();
     /// Makes the attempt that is planned, or that waits for the device.
@@ -45,6 +47,8 @@ public:
     ApplyReply applyNow(const Client& client, const ProfileRequest& request);
 
 private:
+    /// The first of After= that is not applied.
+    const std::string* awaitedProfile() const;
     void attempt();
     void watchReceivers(const ProfileSettings& settings);
     void onNewSignal(std::string news);
@@ -65,6 +69,7 @@ private:
     std::optional<ProfileSettings> applied_;
     /// One for each Timings=detected of the chosen profile, once its entities are there.
     std::list<ReceiverWatch> receivers_;
+    std::set<std::string> appliedProfiles_;
     bool due_ = false;
     Clock::duration pollPeriod_{};
 };

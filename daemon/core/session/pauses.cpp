@@ -23,8 +23,11 @@ StreamConfiguration configurationOf(const Resumption& resumption) {
         return length != 0 ? std::optional(length) : std::nullopt;
     };
     return {resumption.source.empty() ? std::nullopt : std::optional(resumption.source),
-            unlessZero(format.size.width), unlessZero(format.size.height), format.pixelFormat,
-            resumption.format.fps};
+            unlessZero(format.size.width),
+            unlessZero(format.size.height),
+            format.pixelFormat,
+            resumption.format.fps,
+            true};
 }
 
 /// Whether a client that reads frames of one can read those of the other.

@@ -51,10 +51,13 @@ Session& streamToWatch(DeviceContext& context, Session* holder, const Entity& no
     return *holder;
 }
 
-bool fitsStream(DeviceContext& context, Stream& stream, EntityId node, const StreamConfiguration& config) {
+bool fitsStream(DeviceContext& context, Stream& stream, EntityId node, StreamConfiguration config) {
     if (config == StreamConfiguration())
         return true;
-    const NodeFormat now = stream.queue(node).format();
+    const BufferQueue& queue = stream.queue(node);
+    const NodeFormat now = queue.format();
+    if (config.pixelFormat)
+        config.pixelFormat = spelledAsOffered(queue.node(), queue.info(), *config.pixelFormat);
     if (!allows(config, now.format) || (config.fps && now.fps && !isNearRate(*now.fps, *config.fps)))
         return false;
     return !config.source || stream.claim().holds(resolveEntity(context.graph, *config.source).id);

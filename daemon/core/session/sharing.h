@@ -13,7 +13,7 @@ std::vector<EntityId> captureNodes(DeviceContext& context, std::string_view name
 Session& streamToWatch(DeviceContext& context, Session* holder, const Entity& node);
 
 /// Whether a client with that configuration would have started the stream as it runs.
-bool fitsStream(DeviceContext& context, Stream& stream, EntityId node, const StreamConfiguration& config);
+bool fitsStream(DeviceContext& context, Stream& stream, EntityId node, StreamConfiguration config);
 
 /// "it is shared as RGB3 640x480 at 30 fps by session 4 (...) and session 6 (...)".
 std::string describeSharing(Stream& stream, EntityId node);

@@ -75,7 +75,7 @@ public:
             if (!sameInterval(*interval_, *change_.interval))
                 note(pad_, "interval", toSyntax(*change_.interval), toSyntax(*interval_));
         }
-        if (!sink)
+        if (!sink && change_.propagates)
             for (const Link& link : graph_.links)
                 if (link.enabled && link.source == pad_)
                     passOn(link.sink);

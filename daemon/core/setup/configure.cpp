@@ -1,6 +1,7 @@
 #include "daemon/core/setup/configure.h"
 
 #include "common/graph/names.h"
+#include "common/text/format_names.h"
 #include "daemon/core/setup/bayer_order.h"
 #include "daemon/core/setup/branches.h"
 #include "daemon/core/setup/connect.h"
@@ -116,16 +117,18 @@ std::vector<Path> candidatePaths(Transaction& transaction, const Entity& node,
     return paths;
 }
 
-ConfigureReply configure(Transaction& transaction, EntityId id, const StreamConfiguration& config,
+ConfigureReply configure(Transaction& transaction, EntityId id, StreamConfiguration config,
                          std::span<const EntityId> companions) {
     transaction.videoNode(id);
     const Entity& node = transaction.load(id);
+    const std::vector<PixelFormat> offers = nodePixelFormats(transaction, id, std::nullopt);
+    if (config.pixelFormat)
+        config.pixelFormat = spelledAsOneOf(*config.pixelFormat, offers);
     Possibilities found;
     const std::vector<Path> paths = candidatePaths(transaction, node, config, found);
     Possibilities unhindered = found;
 
     // A pixel format that the node has never heard of is not worth a write to the hardware.
-    const std::vector<PixelFormat> offers = nodePixelFormats(transaction, id, std::nullopt);
     const bool hopeless =
         config.pixelFormat && !offers.empty() && std::ranges::count(offers, *config.pixelFormat) == 0;
     if (!hopeless) {
@@ -157,7 +160,7 @@ void configureSession(Transaction& transaction, std::span<const EntityId> nodes,
         const std::vector<Path> paths = findPaths(links, id);
         const auto path = std::ranges::find(paths, resolveEntity(graph, source).id, &Path::end);
         if (path != paths.end() && !path->connected())
-            configure(transaction, id, {.source = source}, nodes);
+            configure(transaction, id, {.source = source, .keepsCrops = true}, nodes);
     }
 }
 

@@ -11,7 +11,7 @@ namespace mg {
 /// and can stream is left alone. Size and pixel format are met exactly, and the frame rate within 5% where a
 /// driver has one. Throws the guard's EBUSY when only that stands in the way, and otherwise EINVAL with
 /// what is possible. `companions` are the nodes that will stream with it.
-ConfigureReply configure(Transaction& transaction, EntityId node, const StreamConfiguration& config,
+ConfigureReply configure(Transaction& transaction, EntityId node, StreamConfiguration config,
                          std::span<const EntityId> companions = {});
 /// The configuration is for the first node. Metadata nodes among the others are connected to the same source.
 void configureSession(Transaction& transaction, std::span<const EntityId> nodes,

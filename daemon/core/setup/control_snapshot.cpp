@@ -2,6 +2,8 @@
 
 #include "daemon/core/setup/refusal.h"
 
+#include <linux/v4l2-controls.h>
+
 namespace mg {
 namespace {
 
@@ -30,6 +32,14 @@ ControlSnapshot snapshotControls(Node& node) {
             snapshot.push_back({std::move(info.label), {control.id, control.is64Bit, *value}});
     }
     return snapshot;
+}
+
+ControlSnapshot blankingIn(ControlSnapshot controls) {
+    std::erase_if(controls, [](const SavedControl& control) {
+        return control.state.id != ControlId{V4L2_CID_HBLANK} &&
+               control.state.id != ControlId{V4L2_CID_VBLANK};
+    });
+    return controls;
 }
 
 std::vector<std::string> restoreControls(Node& node, const ControlSnapshot& wanted) {

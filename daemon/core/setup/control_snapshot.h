@@ -14,6 +14,8 @@ using ControlSnapshot = std::vector<SavedControl>;
 /// The settings that are plain numbers. Those that can't be read are left out; only ENODEV is thrown.
 ControlSnapshot snapshotControls(Node& node);
 
+ControlSnapshot blankingIn(ControlSnapshot controls);
+
 /// Writes those that differ. Returns a clause for each that still does: control "Exposure" 8 instead of 9.
 std::vector<std::string> restoreControls(Node& node, const ControlSnapshot& wanted);
 

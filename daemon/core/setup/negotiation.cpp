@@ -54,6 +54,12 @@ bool canBecome(BusCode from, BusCode to) {
            busCodeName(from).substr(0, kOrderLength) == busCodeName(to).substr(0, kOrderLength);
 }
 
+/// Whoever asks for frames means the whole picture, and not what an earlier program's crop left of it. With
+/// nothing asked, the pipeline is to stream as it is.
+bool wantsWholePicture(const StreamConfiguration& config) {
+    return config.width || config.height || (!config.keepsCrops && config != StreamConfiguration());
+}
+
 /// On even pixels, so that the Bayer order stays.
 Rect centred(Size size, Size whole) {
     const auto margin = [](std::uint32_t all, std::uint32_t part) {
@@ -139,16 +145,18 @@ Size Negotiation::requestedSize(Size otherwise) const {
     return {config_.width.value_or(otherwise.width), config_.height.value_or(otherwise.height)};
 }
 
-/// Whoever names a size means the whole picture, and not what an earlier crop left of it. Raw frames can't
-/// be scaled, and of those it is the middle.
+/// Raw frames can't be scaled, so of those the middle will do. A sensor's crop belongs to its mode.
 bool Negotiation::showsWholePicture() {
     const bool raw = !pads_.empty() &&
                      colorModelOf(state(pads_.back()).format.value_or(PadFormat()).code) == ColorModel::Bayer;
     return nodeTakesWholePicture(transaction_, node_) && std::ranges::all_of(pads_, [&](const PathPad& at) {
                const PadStream now = state(at);
-               return at.source || !now.crop || !now.format || now.crop->size == now.format->size ||
-                      now.crop == now.cropBounds ||
-                      (raw && now.crop == centred(now.crop->size, now.format->size));
+               if (!now.crop || !now.format || now.crop == now.cropBounds)
+                   return true;
+               const Size whole = at.source ? now.cropBounds.value_or(*now.crop).size : now.format->size;
+               return (at.source && &at == &pads_.front()) || now.crop->size == whole ||
+                      (raw && (config_.width || config_.height) &&
+                       now.crop == centred(now.crop->size, whole));
            });
 }
 
@@ -156,7 +164,7 @@ bool Negotiation::keep() {
     const std::optional<VideoFormat> format = transaction_.load(node_).format;
     if (!format || !allows(config_, *format))
         return false;
-    if ((config_.width || config_.height) && !showsWholePicture())
+    if (wantsWholePicture(config_) && !showsWholePicture())
         return false;
     const auto hinders = [&](const Finding& finding) {
         const bool testPattern = path_.kind == PathEnd::Open && finding.kind == "link-disabled";
@@ -306,7 +314,8 @@ bool Negotiation::atHead() {
     if (present.code != BusCode{} || codes.empty())
         putFirst(codes, present.code);
 
-    const bool sized = config_.width || config_.height;
+    const bool asItIs =
+        !config_.width && !config_.height && (!wantsWholePicture(config_) || showsWholePicture());
     for (const BusCode code : usableCodes(0, std::move(codes))) {
         for (const Size size : headSizes(code, present.size)) {
             const auto step = [&] {
@@ -317,7 +326,7 @@ bool Negotiation::atHead() {
                     head.pad, head.stream,
                     {code, size, present.field, code == present.code ? present.colorimetry : Colorimetry()});
                 head_ = config_.fps ? format : PadFormat();
-                return after(0, format, !sized && format == present && path_.connected());
+                return after(0, format, asItIs && format == present && path_.connected());
             };
             if (choose(step))
                 return true;
@@ -499,7 +508,7 @@ bool Negotiation::nodeAlone() {
                 }
                 if (!allows(config_, transaction_.setNodeFormat(node_, wanted)))
                     return false;
-                if (config_.width || config_.height)
+                if (wantsWholePicture(config_))
                     resetNodeSelections();
                 return finish();
             };

@@ -42,6 +42,11 @@ void restoreEarlierState(MediaDevice& device, Graph& graph, const Guard& guard, 
                 restoreEarlierEntity(nodes, nodes.load(entry.first), entry.second);
             });
         }
+    for (const auto& entry : earlier.blanking)
+        driverAccepts([&] {
+            guard.checkEntity(graph, entry.first);
+            restoreControls(nodes.node(entry.first), entry.second);
+        });
 }
 
 } // namespace mg

@@ -75,6 +75,7 @@ void EarlierState::extend(const EarlierState& later) {
             }))
             links.push_back(link);
     entities.insert(later.entities.begin(), later.entities.end());
+    blanking.insert(later.blanking.begin(), later.blanking.end());
 }
 
 Snapshot snapshotVideoNode(VideoNode& node, Entity entity) {

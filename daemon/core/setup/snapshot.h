@@ -5,6 +5,7 @@
 #pragma once
 
 #include "daemon/backend/media_device.h"
+#include "daemon/core/setup/control_snapshot.h"
 
 #include <map>
 
@@ -22,6 +23,8 @@ struct Snapshot {
 struct EarlierState {
     std::vector<Link> links;
     std::map<EntityId, Snapshot> entities;
+    /// It is what sets a raw sensor's rate, and a change of mode resets it.
+    std::map<EntityId, ControlSnapshot> blanking;
 
     /// Takes in what only the later changes have touched.
     void extend(const EarlierState& later);

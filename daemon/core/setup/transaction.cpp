@@ -17,6 +17,7 @@ namespace {
 
 /// Zeros and missing planes in `wanted` leave the choice to the driver.
 bool nodeFormatSatisfies(const VideoFormat& present, VideoFormat wanted) {
+    wanted.convertColors = present.convertColors;
     if (wanted.field == Field::Any)
         wanted.field = present.field;
     if (wanted.colorimetry == Colorimetry())
@@ -89,6 +90,9 @@ Outcome Transaction::run(const std::function<void()>& body) {
             for (const auto& [id, before] : scopes_.front().entities)
                 if (before.entity.kind == EntityKind::Video || before.entity != graph_.entity(id))
                     outcome.before.entities.emplace(id, before);
+            for (const auto& [id, controls] : scopes_.front().controls)
+                if (ControlSnapshot blanking = blankingIn(controls); !blanking.empty())
+                    outcome.before.blanking.emplace(id, std::move(blanking));
         });
     } catch (...) {
         nodes_.close();

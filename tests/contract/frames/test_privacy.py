@@ -15,7 +15,7 @@ def privacy(client):
 def drained(camera, session):
     """Releases the frames that came before a pause."""
     for _, index, _ in session.signals("BufferReady"):
-        session.QueueBuffer(camera.node, index)
+        camera.release(session, index)
 
 
 def test_consumers_pause_and_come_back_as_they_were(camera, client, other, privacy):
@@ -46,7 +46,7 @@ def test_consumers_pause_and_come_back_as_they_were(camera, client, other, priva
     session.wait_signal("Resumed")
     ring.session.wait_signal("Resumed")
     generation = session.wait_signal("BuffersReplaced")[1]
-    assert {frame["generation"] for frame in camera.cycle(session, 10)} == {generation}
+    assert {frame["generation"] for frame in camera.skim(session, 10)} == {generation}
     assert session.GetFormat(camera.node).items() <= stream.items()
     assert session.GetControls(camera.node, ["brightness"]) == {"brightness": 33}
     while (entry := ring.next())["generation"] != generation:
@@ -69,7 +69,7 @@ def test_an_owner_pauses_in_place_with_its_viewers(camera, client, other, privac
     owner.wait_signal("Resumed")
     viewer.wait_signal("Resumed")
     camera.cycle(owner, 10)
-    camera.cycle(viewer, 1)
+    camera.take(viewer)
 
 
 @pytest.mark.multi_user
@@ -89,7 +89,7 @@ def test_a_user_who_has_left_sees_no_later_frame(request, daemon, camera, client
     pictures = [plane.read() for plane in kept]
     generation = staying.wait_signal("BuffersReplaced")[1]
     staying.SetControls(camera.node, {"brightness": 20})
-    assert camera.cycle(staying, 20)[-1]["generation"] == generation
+    assert camera.skim(staying, 20)[-1]["generation"] == generation
     assert [plane.read() for plane in kept] == pictures
 
     # Two more departures are free, and then the user has to wait its turn.

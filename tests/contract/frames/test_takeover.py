@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import BusError, raises_errno, wait_until
+from harness import raises_errno, wait_until
 from harness.ring import RingConsumer
 
 pytestmark = pytest.mark.fd_store
@@ -26,12 +26,9 @@ def test_consumers_keep_their_sessions_and_memory(daemon, camera, client, other,
         if restart == daemon.hand_over:
             owner.kill()
         for index, _ in last:
-            try:
-                session.QueueBuffer(camera.node, index)
-            except BusError as error:
-                assert error.errno_name == "ESTALE"
+            camera.release(session, index)
         # A consumer that still counted as full would get no more than these.
-        frames = camera.cycle(session, 10)
+        frames = camera.skim(session, 10)
         for entry in unread:
             if entry["serial"]:
                 ring.release(entry["index"])

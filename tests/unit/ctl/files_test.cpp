@@ -1,4 +1,5 @@
 #include "client/ctl/capture/frame_sink.h"
+#include "client/ctl/system/device_tree.h"
 #include "client/ctl/system/open_nodes.h"
 #include "tests/unit/expect_error.h"
 
@@ -69,6 +70,35 @@ TEST_F(Files, ProcessesAreFoundByTheNodesThatTheyHaveOpen) {
 TEST_F(Files, AProcWithoutInitHidesProcesses) {
     addProcess("20", "player", {});
     EXPECT_TRUE(findNodeUsers(std::vector<std::string>{"/dev/zero"}, folder).hidden);
+}
+
+TEST_F(Files, BothEndsOfASerialLinkAreReadFromTheDeviceTree) {
+    using namespace std::string_literals;
+    const fs::path tree = folder / "firmware/devicetree/base";
+    const auto addEndpoint = [](const fs::path& endpoint,
+                                const std::map<std::string, std::string>& properties) {
+        fs::create_directories(endpoint);
+        for (const auto& [name, cells] : properties)
+            std::ofstream(endpoint / name) << cells;
+    };
+    addEndpoint(tree / "i2c/sensor@10/port/endpoint", {{"phandle", "\0\0\0\7"s},
+                                                       {"remote-endpoint", "\0\0\1\2"s},
+                                                       {"data-lanes", "\0\0\0\1\0\0\0\2"s},
+                                                       {"link-frequencies", "\0\0\0\0\x1b\x2e\x02\0"s}});
+    addEndpoint(tree / "csi/port/endpoint",
+                {{"phandle", "\0\0\1\2"s}, {"remote-endpoint", "\0\0\0\7"s}, {"data-lanes", "\0\0\0\1"s}});
+    const fs::path device = folder / "class/video4linux/v4l-subdev0/device";
+    fs::create_directories(device);
+    fs::create_symlink(tree / "i2c/sensor@10", device / "of_node");
+
+    const std::vector<SerialLink> links = serialLinksOf("/dev/v4l-subdev0", folder);
+    ASSERT_EQ(links.size(), 1U);
+    EXPECT_THAT(faultsOf(links[0], 456'000'000),
+                testing::ElementsAre(testing::HasSubstr("data-lanes are 2 and the receiver's are 1")));
+    EXPECT_THAT(
+        faultsOf(links[0], 297'000'000),
+        testing::Contains(testing::HasSubstr("its link-frequencies in the device tree are 456000000")));
+    EXPECT_THAT(serialLinksOf("/dev/v4l-subdev1", folder), testing::IsEmpty());
 }
 
 } // namespace

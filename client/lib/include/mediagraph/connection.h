@@ -40,6 +40,8 @@ struct DeviceEntry {
 class MEDIAGRAPH_API Connection {
 public:
     explicit Connection(Bus bus = Bus::System);
+    /// To the system bus of "[USER@]HOST", through ssh. No fd crosses it, so there are no frames.
+    explicit Connection(const std::string& host);
 
     /// The daemon's.
     std::string version() const;

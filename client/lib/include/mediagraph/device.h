@@ -54,10 +54,19 @@ public:
     Dict setPad(const std::string& entity, std::uint32_t pad, const Dict& change) const;
     Dict getTimings(const std::string& entity, std::uint32_t pad) const;
     Dict applyDetectedTimings(const std::string& entity, std::uint32_t pad) const;
+    std::vector<Dict> listTimings(const std::string& entity, std::uint32_t pad) const;
+    Dict setTimings(const std::string& entity, std::uint32_t pad, const Dict& timings) const;
     Bytes getEdid(const std::string& entity, std::uint32_t pad) const;
     void setEdid(const std::string& entity, std::uint32_t pad, const Bytes& edid) const;
     Dict applyProfile(const Dict& options = {}) const;
     Dict exportProfile(const Dict& options = {}) const;
+
+    Dict getCapabilities(const std::string& node) const;
+    std::vector<Dict> listPadFormats(const std::string& entity, std::uint32_t pad) const;
+    /// For a video node, `pad` is 0.
+    Rectangle getSelection(const std::string& entity, std::uint32_t pad, const std::string& target) const;
+    Rectangle setSelection(const std::string& entity, std::uint32_t pad, const std::string& target,
+                           const Rectangle& wanted) const;
 
     std::vector<Input> listInputs(const std::string& node) const;
     /// `input` is its decimal index or its name.

@@ -1,8 +1,8 @@
-#include "client/ctl/device/survey.h"
+#include "client/ctl/diagnosis/survey.h"
 
 #include "client/ctl/device/values.h"
 #include "common/graph/names.h"
-#include "common/text/dump.h"
+#include "common/graph/pipeline.h"
 #include "common/wire/setup_wire.h"
 
 #include <algorithm>
@@ -10,15 +10,6 @@
 
 namespace mg::ctl {
 namespace {
-
-Dump readDump(const std::string& path, std::string_view node) {
-    const std::string text = readDumpFile(path);
-    try {
-        return parseDump(text, node);
-    } catch (const Error& error) {
-        fail(error.code(), "{}: {}", path == "-" ? "standard input" : path, error.what());
-    }
-}
 
 std::vector<NodeVerdict> verdictsOn(const Board& board, const std::vector<EntityId>& nodes) {
     std::vector<NodeVerdict> verdicts;
@@ -47,28 +38,26 @@ std::string findingKey(const Finding& finding) {
     return fmt::format("{}\n{}\n{}", finding.kind, finding.location, finding.field);
 }
 
-} // namespace
-
-Board takeBoard(Context& context, Arguments& arguments) {
-    const auto path = arguments.text("dump");
-    if (!path) {
-        arguments.expectAtMost(2);
-        Target target = takeTarget(context, arguments);
-        arguments.expectAtMost(0);
-        return {std::move(target.graph), target.device, target.entityId};
-    }
-
-    arguments.expectAtMost(1);
-    Dump dump = readDump(*path, arguments.operands.empty() ? "" : arguments.operands.front());
-    Board board{std::move(dump.graph)};
-    for (const DumpWarning& warning : dump.warnings) {
-        board.warnings.push_back(fmt::format("line {}: {}", warning.line, warning.text));
-        tell("Warning: " + board.warnings.back(), Style::Warning);
-    }
-    if (!arguments.operands.empty())
-        board.node = resolveEntity(board.graph, arguments.take("NODE")).id;
-    return board;
+std::vector<EntityId> queuesOf(const Graph& graph, const Entity& node) {
+    std::vector<EntityId> queues{node.id};
+    for (const Entity& other : graph.entities)
+        if (other.id != node.id && node.memoryToMemory() && !node.node.empty() && other.node == node.node)
+            queues.push_back(other.id);
+    return queues;
 }
+
+/// A pad that lacks its link is told of with that link, if a node's path has it.
+void dropRepeatedPads(std::vector<Finding>& findings) {
+    PadSet told;
+    for (const Finding& finding : findings)
+        if (finding.link && (finding.kind == "must-connect" || finding.kind == "link-disabled"))
+            told.insert({finding.link->source, finding.link->sink});
+    std::erase_if(findings, [&](const Finding& finding) {
+        return finding.kind == "must-connect" && !finding.link && finding.pad && told.contains(*finding.pad);
+    });
+}
+
+} // namespace
 
 std::size_t NodeVerdict::faults() const {
     return static_cast<std::size_t>(std::ranges::count_if(findings, &Finding::isFault));
@@ -85,7 +74,7 @@ bool NodeVerdict::connected() const {
 Survey survey(const Board& board) {
     Survey result;
     if (board.node) {
-        result.nodes = verdictsOn(board, {*board.node});
+        result.nodes = verdictsOn(board, queuesOf(board.graph, board.graph.entity(*board.node)));
         result.findings = result.nodes.front().findings;
         return result;
     }
@@ -112,6 +101,7 @@ Survey survey(const Board& board) {
     // With nothing connected, "no fault" would mislead: tell how to connect the node that is nearest to it.
     if (!result.nodes.empty() && std::ranges::none_of(result.nodes, &NodeVerdict::connected))
         count(std::ranges::min_element(result.nodes, {}, &NodeVerdict::faults)->findings);
+    dropRepeatedPads(result.findings);
     std::ranges::stable_sort(result.findings, {}, &Finding::certainty);
     return result;
 }

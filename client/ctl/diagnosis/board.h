@@ -1,9 +1,8 @@
-// A board from the daemon or from a dump, and what is wrong with one of its nodes or with all of it.
+// The device that a verb looks at: from the daemon, or from a dump.
 #pragma once
 
 #include "client/ctl/command/verb.h"
 #include "client/ctl/device/target.h"
-#include "common/diagnosis/diagnosis.h"
 
 namespace mg::ctl {
 
@@ -19,27 +18,22 @@ struct Board {
     std::optional<EntityId> node;
     /// What the dump's reader skipped or guessed.
     std::vector<std::string> warnings;
+    /// For a dump: where it starts, and all devices of its text.
+    std::size_t line = 0;
+    std::shared_ptr<const std::vector<Graph>> pasted;
 };
 
 /// Takes [DEVICE] [NODE], or with --dump only [NODE]. Warnings also go to standard error.
 Board takeBoard(Context& context, Arguments& arguments);
+/// The same, but a dump with no NODE gives each of its cameras, and --size and --pixelformat count.
+std::vector<Board> takeBoards(Context& context, Arguments& arguments);
 
-struct NodeVerdict {
-    EntityId node{};
-    std::vector<Finding> findings;
+/// All that the daemon or the dump has, the board's own too.
+std::vector<Graph> devicesBeside(Context& context, const Board& board);
+/// Of a board from the daemon: the first camera node that is connected, or else the first.
+EntityId likeliestCamera(const Board& board);
 
-    std::size_t faults() const;
-    /// False if it lacks a link or a route. Most boards have more nodes than they can use at once.
-    bool connected() const;
-};
-
-struct Survey {
-    std::vector<NodeVerdict> nodes;
-    /// What counts, each once. For a whole board, it leaves out the nodes that are merely not in use.
-    std::vector<Finding> findings;
-};
-
-/// Of the board's node, or with none of every capture node.
-Survey survey(const Board& board);
+/// "rkisp0 (/dev/media1)".
+std::string deviceLabel(const DeviceInfo& info);
 
 } // namespace mg::ctl
