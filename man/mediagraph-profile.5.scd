@@ -21,7 +21,8 @@ The files of both directories are sorted together by name, and a device gets the
 first that matches and no other. A file in /etc overrides one of the same name
 in /usr/lib. One that is empty, or a link to /dev/null, masks it. A bad file is
 reported with its line and cause, and skipped; it still overrides. The daemon's
-user must be able to read the files.
+user must be able to read the files. A file whose name doesn't end in .conf is
+not read, and gets a warning unless it looks like a backup.
 
 *systemctl reload mediagraphd* reads them again. A profile that is applied and
 still asks for the same is not applied again.
@@ -56,6 +57,10 @@ of one kind in the order of the file. What a profile leaves out stays as it is.
 
 *Description=*
 	Free text.
+
+*After=*
+	The name of another profile. This one is pending until that one is applied
+	to its own device, as when one media device feeds another. It may repeat.
 
 # [Match]
 
@@ -176,6 +181,9 @@ Sets the format of a video node alone.
 
 *Strides=*
 	The bytes in a line of each plane, with commas between them.
+
+*Crop=*, *Compose=*
+	Like *(0,0)/640x480*. They are set after the format.
 
 # [Controls]
 

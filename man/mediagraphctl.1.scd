@@ -50,6 +50,10 @@ These may stand before or after the verb. After *--*, nothing is an option.
 	Talk to a daemon on the session bus, or on the system bus, which is the
 	default.
 
+*-H*, *--host* [_USER_@]_HOST_
+	Talk to the daemon of another machine, through *ssh*(1). Frames don't cross
+	it, so *capture*, *run* and the options that stream are refused.
+
 # VERBS THAT INSPECT
 
 *list*
@@ -64,8 +68,8 @@ These may stand before or after the verb. After *--*, nothing is an option.
 *formats* [_DEVICE_] [_NODE_]
 	List the pixel formats, sizes and rates of a node, or of every node.
 
-*diagnose* [_DEVICE_] [_NODE_]++
-*diagnose* *--dump* _FILE_ [_NODE_]
+*diagnose* [_DEVICE_] [_NODE_] [*--stream*] [*-t*|*--timeout* _SECONDS_]++
+*diagnose* *--dump* _FILE_ [_NODE_] [*-s*|*--size* _WxH_] [*-p*|*--pixelformat* _FOURCC_]
 	Give every reason why the node won't stream, each with a command that
 	fixes it. A finding is a fault, a likely fault, or something that could
 	not be checked.
@@ -76,7 +80,19 @@ These may stand before or after the verb. After *--*, nothing is an option.
 
 	*--dump* reads the output of *media-ctl -p*, of at most 4 MiB, from _FILE_
 	or with *-* from standard input. It may be pasted from a mail or a forum,
-	and needs no daemon.
+	and needs no daemon. The node's format is taken from the output of
+	*v4l2-ctl -V* or *--all* in the same file, or from *--size* and
+	*--pixelformat*.
+
+	*--stream* also starts the pipeline for a moment, and reports the rate,
+	dropped, short and damaged frames, and a picture that is all one value. If
+	no picture comes within *--timeout*, 3 s by default, it checks signal, link
+	and other nodes, and tries each test pattern, which it puts back.
+
+*report* [_DEVICE_] [*-o*|*--output* _FILE_]
+	Write mediagraph-report.txt, or _FILE_, for a bug report: graphs, formats,
+	controls and faults, with no serial numbers or user names. *--dump* and
+	*mediagraphd --virtual* read it.
 
 *graph* [_DEVICE_] [_NODE_] [*-o*|*--output* _FILE_] [*-t*|*--type* _TYPE_]++
 *graph* *--dump* _FILE_ [_NODE_] ...
@@ -160,6 +176,44 @@ With *-n* or *--dry-run*, these only tell what would happen: *link*, *route*,
 	upstream, what is printed is the state before the changes. *--set-dv* is
 	a step of its own, before the transaction.
 
+*v4l2-ctl* [_OPTION_...]
+	Take the arguments of *v4l2-ctl*(1), and print as it does. An option that
+	is not listed here is refused before anything changes. With *-z*, *-d* may
+	name an entity of that device.
+
+	Devices: *--device*, *--media-bus-info*, *--list-devices*, *--info*, *--all*.
+
+	Formats: *--list-formats*, *--list-formats-ext*, *--list-framesizes*,
+	*--list-frameintervals*, *--get-fmt-video*, *--set-fmt-video*,
+	*--try-fmt-video*, *--get-parm*, *--set-parm*; *--list-formats-out*,
+	*--list-formats-out-ext*, *--get-fmt-video-out*, *--set-fmt-video-out*,
+	*--try-fmt-video-out*; *--list-formats-meta*, *--get-fmt-meta*,
+	*--set-fmt-meta*, *--list-formats-meta-out*, *--get-fmt-meta-out*,
+	*--set-fmt-meta-out*.
+
+	Controls: *--list-ctrls*, *--list-ctrls-menus*, *--get-ctrl*, *--set-ctrl*.
+
+	Rectangles: *--get-cropcap*, *--get-crop*, *--set-crop*, *--get-selection*,
+	*--set-selection*, *--get-selection-output*, *--set-selection-output*.
+
+	Pads: *--list-subdev-mbus-codes*, *--list-subdev-framesizes*,
+	*--get-subdev-fmt*, *--set-subdev-fmt*, *--get-subdev-selection*,
+	*--set-subdev-selection*, *--get-subdev-fps*, *--set-subdev-fps*.
+
+	Inputs: *--list-inputs*, *--get-input*, *--set-input*, *--list-standards*,
+	*--get-standard*, *--get-detected-standard*, *--set-standard*,
+	*--list-dv-timings*, *--get-dv-timings*, *--query-dv-timings*,
+	*--set-dv-bt-timings*, *--get-edid*, *--set-edid*, *--clear-edid*,
+	*--fix-edid-checksums*.
+
+	Streaming: *--stream-mmap*, *--stream-count*, *--stream-skip*, *--stream-to*,
+	*--stream-poll*, *--stream-no-query*.
+
+	Output: *--concise*, *--verbose*, *--silent*. There is no JSON.
+
+A link to *mediagraphctl* that is named *media-ctl* or *v4l2-ctl* acts as that
+verb.
+
 ## Profiles
 
 A profile is the state that a device gets when it appears: see
@@ -201,6 +255,11 @@ directories, without the ending.
 	nodes open. Only root sees the processes of other users; *who* says when
 	it could not see all.
 
+*privacy* [*on*|*off*]
+	Show or turn the privacy switch. While it is on, no camera streams through
+	the daemon. It says which camera nodes programs can still open themselves,
+	and names those that have one open.
+
 *release* _ID_
 	End a session. This needs an administrator's authorization.
 
@@ -217,7 +276,8 @@ directories, without the ending.
 *capture* configures the pipeline when it is given *--source*, *--size*,
 *--pixelformat* or *--fps*, as *configure* takes them, or when the pipeline
 can't stream as it is. With no _NODE_ it takes the first camera node that will
-do. It shares its stream, and joins a running one whose format fits.
+do. It shares its stream, and joins a running one whose format fits. When a
+shared stream ends, the pipeline goes back to how it was.
 
 An existing file is left alone until the first frame is ready. Only whole frames
 are written: one that the driver marks as damaged, that can't be decoded, or that
@@ -297,7 +357,14 @@ keys. Errors are text on standard error. The methods below are described in
 *diagnose*
 	*findings*, which decide the exit status; *nodes*, each with *id*, *name*,
 	*node*, *findings* and a *status* of *ok*, *faulty* or *not-connected*; and
-	the *warnings* of a dump.
+	the *warnings* of a dump. *--stream* adds *stream*, with *frames*, *fps*,
+	*set_fps*, *dropped*, *short*, *damaged*, *flat* and *joined*.
+
+*report*
+	*path*.
+
+*privacy*
+	*privacy*; *open_nodes*; and *processes* and *complete*, as for *who*.
 
 *graph*
 	*dot*.
@@ -354,6 +421,9 @@ keys. Errors are text on standard error. The methods below are described in
 
 *128* + _SIGNAL_
 	*capture* was stopped before its count, or before its first frame.
+
+*255*
+	A step of *v4l2-ctl* failed.
 
 # ENVIRONMENT
 

@@ -19,13 +19,16 @@ something can't be done. *mediagraphctl*(1) is its command line, and
 
 It serves every media device, such as /dev/media0, and every video node that
 belongs to none, as they come and go. A client reserves a pipeline in a _session_ and gets its buffers as
-dma-bufs. The device's own file descriptors never leave the daemon, and a video
+dma-bufs. The device's own file descriptors are never given to a client, and a video
 node is held open only for a session.
 
 The service starts at boot, when such a device appears, or on the first call.
-It runs in the foreground as user *mediagraph*, with no capabilities, and
-writes no file. A restart ends every session and leaves links and formats as
-they are, until a profile is applied: see *mediagraph-profile*(5).
+It runs in the foreground as user *mediagraph*, with no capabilities.
+
+Shared streams outlast a restart or a crash, since their file descriptors wait
+in systemd's store. Other sessions end. Streams pause while the system sleeps,
+while their client's login is not the active one, and while the privacy switch
+is on.
 
 # OPTIONS
 
@@ -66,6 +69,9 @@ Root may do everything. For others, *polkit*(8) decides these actions:
 *org.mediagraph1.stream*
 	Open a session, or join a shared stream. By default for the same.
 
+*org.mediagraph1.privacy*
+	Turn the privacy switch. By default for the active local user.
+
 *org.mediagraph1.raise-priority*
 	Open a session with a priority above 0, which preempts lower ones. By
 	default for root alone.
@@ -86,8 +92,12 @@ libcamera and browsers from opening cameras themselves, link
 *SIGHUP*
 	Read the profiles again, as *systemctl reload mediagraphd* does.
 
-*SIGTERM*, *SIGINT*
+*SIGTERM*
 	Stop every stream, tell each session's owner, and exit.
+
+*SIGINT*
+	The same, but under systemd leave shared streams to the next run.
+	*systemctl restart* sends it.
 
 # LOGGING
 
@@ -98,6 +108,12 @@ has the fields *MEDIAGRAPH_DEVICE*, *MEDIAGRAPH_SESSION* and
 ```
 journalctl -u mediagraphd MEDIAGRAPH_DEVICE=platform-vimc.0
 ```
+
+Each start and stop of a client's stream has *MEDIAGRAPH_EVENT*, which is *start*
+or *stop*; *MEDIAGRAPH_APP*, the name that the client gave; *MEDIAGRAPH_PROGRAM*,
+*MEDIAGRAPH_PID* and *MEDIAGRAPH_UID*; and *MEDIAGRAPH_CAMERA* and
+*MEDIAGRAPH_NODE*. Its *MESSAGE_ID* is 5f0c7d1e9b6a4c38a2d47e81c3b9f605 for a
+start, and b83e2a6f14d9470cb5a1c6e07d2f98a3 for a stop.
 
 # ENVIRONMENT
 
@@ -111,6 +127,9 @@ journalctl -u mediagraphd MEDIAGRAPH_DEVICE=platform-vimc.0
 
 /usr/lib/mediagraph/profiles.d/
 	Profiles that come with a board or a package.
+
+/var/lib/mediagraph/privacy.conf
+	The privacy switch.
 
 /usr/share/polkit-1/rules.d/org.mediagraph1.rules
 	The grant to group *video*. A file of the same name in

@@ -95,6 +95,10 @@ std::vector<Dump> parseDumps(std::string_view text, std::string_view entity) {
     std::size_t previousLine = 0;
     for (DumpListing& listing : readDumpListings(paste)) {
         Dump dump = assembleDump(std::move(listing));
+        // A header that was skipped had a command of its own.
+        for (const DumpWarning& warning : dump.warnings)
+            if (warning.line < dump.line)
+                previousLine = std::max(previousLine, warning.line);
         dump.graph.info.node = commands.mediaNodeBetween(std::exchange(previousLine, dump.line), dump.line);
         const auto earlier = std::ranges::find_if(
             dumps, [&](const Dump& each) { return showSameDevice(each.graph, dump.graph); });

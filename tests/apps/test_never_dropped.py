@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from harness import run, wait_until
+from harness import wait_until
 from harness.apps import App, KnownCamera, ffmpeg_app, python_app
 from harness.packages import deb, dpkg, next_version
 from harness.sleep import suspending
@@ -66,12 +66,10 @@ def test_ffmpeg_and_a_camera_app_stream_through_everything(daemon, kernel, clien
         return max(viewer.gap_since(count) for viewer, count in zip(viewers, before))
 
     def restart():
-        run("systemctl", "reset-failed", "mediagraphd.service")
         daemon.hand_over()
 
     def kill():
-        run("systemctl", "reset-failed", "mediagraphd.service")
-        # The frames are the clock, and the pause picks a point between two of them.
+        # This waits for nothing. It picks a point within a frame.
         time.sleep(points.random() / 20)
         daemon.crash()
 

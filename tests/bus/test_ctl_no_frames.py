@@ -45,7 +45,7 @@ def test_a_start_that_the_driver_refuses_is_the_finding(daemon):
 def test_a_pipeline_that_would_fail_is_not_started(daemon):
     daemon.ctl("format", "--node", "Capture", "--size", "320x240")
     stream, found = sample(daemon, "Capture", status=1)
-    assert stream is None and "format-mismatch" in found
+    assert stream is None and "node-format" in found
 
 
 def test_another_client_s_stream_is_watched_and_not_changed(daemon):

@@ -55,5 +55,5 @@ def test_a_host_is_reached_through_ssh_for_all_but_frames(daemon, tmp_path):
     assert "pi@board.invalid" in (tmp_path / "arguments").read_text()
     remote("format", "--node", "Capture", "--size", "320x240")
     assert "Fix: mediagraphctl -H pi@board.invalid " in remote("diagnose", "Capture", status=1).stdout
-    assert "ssh" in remote("capture", "-c1", "-o", tmp_path / "frame.raw", status=1).stderr
+    assert "ssh" in remote("capture", "-c1", "-o", tmp_path / "frame.raw", status=2).stderr
     assert not (tmp_path / "frame.raw").exists()

@@ -20,7 +20,8 @@ def generate_page(*files, status=0):
                status=status)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/busctl.md", "docs/troubleshooting.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/busctl.md", "docs/privacy.md",
+                                  "docs/troubleshooting.md"])
 def test_commands_print_what_the_page_shows(page, daemon, tmp_path):
     if not (CHECKOUT / page).exists():
         pytest.skip(f"there is no {page}")

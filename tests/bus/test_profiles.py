@@ -365,7 +365,7 @@ def test_a_profile_waits_for_the_one_that_it_comes_after(site, start_daemon):
                head.format("After=receiver\n", "virtual-isp"))
     daemon = start_daemon("--profiles", site.directory, virtual=["builtin-isp", "builtin"])
     isp = daemon.connect().device("virtual-isp")
-    assert isp.ProfileState == "pending" and 'after profile "receiver"' in isp.ProfileError
+    assert isp.ProfileState == "pending" and 'after profile "receiver"' in isp.ProfileDetail
     assert isp.GetControls("Sensor", ["exposure"]) == {"exposure": 100}
     site.write("receiver", EXPOSURE.format(44), head.format("", BOARD))
     os.kill(daemon.pid, signal.SIGHUP)
@@ -384,7 +384,7 @@ def test_a_file_with_another_ending_gets_a_warning(site):
 
 def test_an_error_names_the_source_as_the_profile_does(site):
     device = site.start("[Configure]\nEntity=Raw Capture A\nSource=Sensor B\n")
-    assert '"Sensor B"' in device.ProfileError
+    assert '"Sensor B"' in device.ProfileDetail
 
 
 def test_a_node_gets_its_crop_and_a_fourcc_in_any_case(site):

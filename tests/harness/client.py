@@ -131,7 +131,8 @@ class Client:
     bus, the daemon and polkit then see that child's pid, uid and groups.
     """
 
-    def __init__(self, socket_path: str, user: str | None = None, process: bool = False) -> None:
+    def __init__(self, socket_path: str, user: str | None = None, process: bool = False,
+                 broadcasts: bool = True) -> None:
         self._pending: dict[int, Pending] = {}
         self._signals: list[Signal] = []
         self._fds: list[Fd] = []
@@ -150,7 +151,8 @@ class Client:
         self._connection = DBusConnection(sock, enable_fds=True)
         self.unique_name: str = self._connection.unique_name
         self.manager = self.proxy(MANAGER_PATH)
-        self.call_bus("AddMatch", "s", f"type='signal',sender='{BUS_NAME}'")
+        if broadcasts:
+            self.call_bus("AddMatch", "s", f"type='signal',sender='{BUS_NAME}'")
         self.call_bus("AddMatch", "s",
                       f"sender='{_DRIVER}',member='NameOwnerChanged',arg0='{BUS_NAME}'")
 

@@ -26,7 +26,7 @@ class Daemon(ABC):
         self.bus_flags = bus_flags
         self.env = env
         self._started = contextlib.ExitStack()
-        self._watcher = Client(socket_path)
+        self._watcher = Client(socket_path, broadcasts=False)
 
     @abstractmethod
     def start(self) -> None:

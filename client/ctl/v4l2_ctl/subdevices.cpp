@@ -6,6 +6,8 @@
 #include "common/text/v4l2_ctl_names.h"
 #include "common/wire/format_wire.h"
 
+#include <mediagraph/error.h>
+
 namespace mg::ctl::v4l2 {
 namespace {
 
@@ -110,10 +112,18 @@ void planPadSelection(Plan& plan) {
              });
     const Suboptions asked = plan.suboptions("get-subdev-selection", "pad|target");
     plan.add("get-subdev-selection", Phase::Get, "VIDIOC_SUBDEV_G_SELECTION",
-             [at = PadWord(asked), target = targetIn(asked)](const Node& node) {
+             [at = PadWord(asked), target = targetIn(asked), all = !asked.has("target")](const Node& node) {
                  announce(node, "VIDIOC_SUBDEV_G_SELECTION", at.pad);
-                 node.print("Selection: {}",
-                            selectionLine(target, node.device().getSelection(node.name(), at.pad, target)));
+                 for (const char* each : kSelectionTargets) {
+                     try {
+                         if (all || each == target)
+                             node.print("Selection: {}", selectionLine(each, node.device().getSelection(
+                                                                                 node.name(), at.pad, each)));
+                     } catch (const mediagraph::Error& error) {
+                         if (!all || error.code() != ENOTTY)
+                             throw;
+                     }
+                 }
              });
 }
 

@@ -21,7 +21,7 @@ def test_consumers_keep_their_sessions_and_memory(daemon, camera, client, other,
 
     for restart in daemon.hand_over, daemon.crash:
         last = [camera.take(session) for _ in range(2)]
-        unread = [ring.next() for _ in range(2)]
+        held = ring.next()
         restart()
         if restart == daemon.hand_over:
             owner.kill()
@@ -29,9 +29,8 @@ def test_consumers_keep_their_sessions_and_memory(daemon, camera, client, other,
             camera.release(session, index)
         # A consumer that still counted as full would get no more than these.
         frames = camera.skim(session, 10)
-        for entry in unread:
-            if entry["serial"]:
-                ring.release(entry["index"])
+        if held["serial"]:
+            ring.release(held["index"])
         for _ in range(10):
             while not (entry := ring.next())["serial"]:
                 pass

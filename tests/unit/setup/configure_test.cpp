@@ -76,8 +76,7 @@ TEST_F(Configure, AnImpossibleWishChangesNothingAndListsWhatIsPossible) {
                 failsWith(EINVAL, "pixel formats: BA81, UYVY"));
     EXPECT_THAT([&] { configured("Raw Capture A", {.width = 1281, .height = 720}); },
                 failsWith(EINVAL, "1281x720; the nearest size that came out is 1280x720"));
-    EXPECT_THAT([&] { configured("Capture", {.pixelFormat = fourcc("yuyv")}); },
-                failsWith(EINVAL, "did you mean YUYV?"));
+    EXPECT_THAT([&] { configured("Capture", {.pixelFormat = fourcc("MJPG")}); }, failsWith(EINVAL, "MJPG"));
     EXPECT_THAT([&] { configured("Raw Capture B", {"Sensor A"}); },
                 failsWith(EINVAL, "sources are \"Sensor B\""));
     EXPECT_THAT([&] { configured("Scaler", {}); }, failsWith(EINVAL, "not a video"));

@@ -19,6 +19,10 @@ std::size_t countMatches(const std::string& text, const char* pattern) {
 TEST(BoardDumps, EveryDumpLoadsWithItsCounts) {
     for (const auto& [name, text] : boardDumps()) {
         SCOPED_TRACE(name);
+        // These have more than the entities of one device.
+        if (name == "entity-quoted-again" || name == "fragment-before-dump" ||
+            name.starts_with("two-devices"))
+            continue;
         const Dump dump = parseDump(text);
         const std::size_t listed = dump.graph.entities.size() - dump.missing.size();
         std::size_t pads = 0;
@@ -33,11 +37,11 @@ TEST(BoardDumps, EveryDumpLoadsWithItsCounts) {
 
 TEST(BoardDumps, EveryDumpReadsTheSameWhenPasted) {
     for (const auto& [name, text] : boardDumps()) {
-        const Graph clean = parseDump(text).graph;
+        const Graph clean = withoutNode(parseDump(text).graph);
         for (const PasteForm& form : pasteForms()) {
             SCOPED_TRACE(fmt::format("{}, {}", name, form.name));
             const std::string pasted = form.apply(text);
-            EXPECT_NO_THROW(EXPECT_TRUE(parseDump(pasted).graph == clean));
+            EXPECT_NO_THROW(EXPECT_TRUE(withoutNode(parseDump(pasted).graph) == clean));
         }
     }
 }

@@ -200,8 +200,8 @@ TEST(Dump, AVendorsBusCodeStillComparesAndIsReported) {
     };
     EXPECT_EQ(code(1, 0), code(3, 0));
     EXPECT_NE(code(3, 0), code(3, 1));
-    EXPECT_THAT(warningsOf(dump),
-                HasSubstr("TOY_7 is not one of Linux's, and is shown as " + busCodeName(code(3, 1))));
+    EXPECT_EQ(busCodeName(code(3, 1)), "TOY_7");
+    EXPECT_THAT(warningsOf(dump), HasSubstr("TOY_7 is not one of Linux's"));
 }
 
 TEST(Dump, DamageIsAnErrorWithItsLineAndCause) {
@@ -209,8 +209,6 @@ TEST(Dump, DamageIsAnErrorWithItsLineAndCause) {
                 failsWith(EINVAL, "line 29: can't read `[fmt:YUYV8_1X16/400]`: expected 'x'"));
     EXPECT_THAT([] { toyWith("400x300]", "400x300"); }, failsWith(EINVAL, "its end is missing"));
     EXPECT_THAT([] { toyWith("pad1: Source", "pad1: Sauce"); }, failsWith(EINVAL, "line 28"));
-    EXPECT_THAT([] { toyWith("entity 10", "entity 3"); },
-                failsWith(EINVAL, "line 32: entity 3 is on line 22 too"));
     EXPECT_THAT([] { parseDump(""); }, failsWith(EINVAL, "empty"));
     EXPECT_THAT([] { parseDump("Failed to open the device\n"); }, failsWith(EINVAL, "no entity"));
 }
@@ -248,6 +246,10 @@ TEST(Dump, OfOneDeviceTheLastWholeDumpCounts) {
     EXPECT_EQ(dump.graph, parseDump(changed).graph);
     EXPECT_EQ(warningsOf(dump), "line 1: skipped another dump of the same device\n"
                                 "line 75: skipped another dump of the same device\n");
+}
+
+TEST(Dump, AnIdThatComesAgainWithAnotherNameBeginsAnotherDevice) {
+    EXPECT_THAT(warningsOf(toyWith("entity 10", "entity 3")), HasSubstr("line 32: skipped another device"));
 }
 
 TEST(Dump, ADeviceWithNoEntitiesIsReported) {

@@ -90,4 +90,10 @@ struct PasteForm {
 /// None of them loses anything.
 std::span<const PasteForm> pasteForms();
 
+/// Only a pasted command line tells the media node.
+inline Graph withoutNode(Graph graph) {
+    graph.info.node.clear();
+    return graph;
+}
+
 } // namespace mg
