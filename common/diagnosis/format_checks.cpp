@@ -202,7 +202,10 @@ private:
     /// The driver has no format to check here, so the stream starts, and its frames are wrong or never come.
     void compareWithUpstream(const Entity& node, const VideoFormat& format) {
         const std::optional<PadFormat> upstream = formatReaching(graph_, link_.source);
-        if (!upstream)
+        // Where the entity has formats on other source pads, this one has no stream.
+        if (!upstream || std::ranges::any_of(graph_.entity(link_.source.entity).pads, [](const Pad& pad) {
+                return pad.direction == PadDirection::Source && firstFormat(pad);
+            }))
             return;
         compareWithNode(*upstream, node, format, {});
         for (Finding& finding : findings_) {

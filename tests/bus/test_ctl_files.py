@@ -28,7 +28,7 @@ def bars(path):
 def colours(daemon, tmp_path_factory):
     daemon.ctl("controls", "Sensor A", "test_pattern=Colour Bars")
     reference = tmp_path_factory.mktemp("reference") / "a.png"
-    daemon.ctl("configure", "-s", "320x240")
+    daemon.ctl("configure", "Capture", "-s", "320x240")
     daemon.ctl("capture", "-o", reference)
     return pytest.approx(bars(reference), abs=8)
 

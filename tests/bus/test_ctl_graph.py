@@ -268,7 +268,8 @@ def test_media_ctl_parses_as_getopt_does_and_prints_before_it_changes(daemon):
 def test_a_node_picks_its_device_from_a_paste_of_several(daemon):
     paste = "".join(daemon.ctl("media-ctl", "-d", device, "-p").stdout
                     for device in ("virtual-board", "virtual-isp"))
-    assert "skipped another device" in daemon.ctl("diagnose", "--dump", "-", input=paste).stderr
+    assert daemon.ctl("diagnose", "--dump", "-", input=paste).stdout.count("From line") == 2
+    assert "skipped another device" in daemon.ctl("graph", "--dump", "-", input=paste).stderr
     named = daemon.ctl("diagnose", "--dump", "-", "ISP Capture", input=paste)
     assert 'for "ISP Capture"' in named.stdout and named.stderr == ""
 

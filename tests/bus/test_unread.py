@@ -106,9 +106,9 @@ def test_a_flood_puts_a_hundred_calls_at_most_ahead_of_another_client(daemon, cl
 def test_large_replies_that_are_in_flight_do_not_pile_up(start_daemon, tmp_path):
     """All calls are read before the first is answered, and together the replies would be 140 MB."""
     dump = tmp_path / "large.txt"
-    dump.write_text("".join(f"- entity {id}: {id:0200} (1 pad, 0 link)\n"
+    dump.write_text("".join(f"- entity {id}: {id:04000} (1 pad, 0 link)\n"
                             "type V4L2 subdev subtype Sensor flags 0\npad0: Source\n\n"
-                            for id in range(1, 400)))
+                            for id in range(1, 44)))
     daemon = start_daemon(virtual=[dump])
     witness, deaf = daemon.connect(), [daemon.connect() for _ in range(9)]
     devices = [each.device("virtual-large") for each in deaf]

@@ -155,3 +155,14 @@ def test_embedded_data_comes_in_lines_beside_its_image(daemon, client, boards):
     assert "0/1->4/0" in routes_of(device, "rx")
     start_stream(device.OpenSession(["dma0"]), "dma0").Close()
     assert frame(daemon, board, "meta0") == b"a" * (320 * 2)
+
+
+def test_a_stream_is_sampled_and_the_sensor_s_test_pattern_put_back(daemon, client, boards):
+    """The receiver's registers are memory, so its frames are all zeros, with any test pattern."""
+    board = boards.load("rpi4")
+    daemon.ctl("configure", board.id, "unicam-image", "--size", "640x480")
+    verdict = daemon.ctl_json("diagnose", "imx219", "--stream", "--timeout", 30, status=1)
+    found = {each["kind"]: each["message"] for each in verdict["findings"]}
+    assert verdict["stream"]["frames"] >= 5 and verdict["stream"]["flat"]
+    assert "Color Bars" in found["fault-downstream"] and "456 MHz" in found["serial-link"]
+    assert board.v4l2_ctl(SENSOR, "-C", "test_pattern") == "test_pattern: 0 (Disabled)\n"

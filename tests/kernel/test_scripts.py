@@ -18,6 +18,7 @@ record() {
 VIMC = """
 media-ctl -d $media -l '"Debayer A":1->"Scaler":0[0], "Debayer B":1->"Scaler":0[1]'
 media-ctl -d $media -V '"Sensor B":0[fmt:SRGGB8_1X8/320x240], "Debayer B":1[fmt:RGB888_1X24/320x240]'
+v $(node 'Raw Capture 1') -v width=320,height=240,pixelformat=RGGB
 scaler=$(node Scaler) capture=$(node 'RGB/YUV Capture') sensor=$(node 'Sensor B')
 v $scaler --set-subdev-selection pad=0,target=crop,left=8,top=8,width=160,height=120
 v $scaler --set-subdev-fmt pad=1,width=160,height=120 --get-subdev-fmt 1 --get-subdev-selection pad=0
@@ -41,7 +42,7 @@ media-ctl -d $media -V '"unicam":0 [fmt:SRGGB10_1X10/640x480 field:none]'
 sensor=$(node 'imx219 90-0010') capture=$(node unicam-image)
 v $sensor -c vertical_blanking=2000,analogue_gain=20 -c exposure=900 -l
 v $sensor --get-subdev-fmt --get-subdev-selection target=native_size
-v $capture -v width=640,height=480,pixelformat=RG10 -V
+v $capture -v width=640,height=480,pixelformat=pRAA -V
 record $capture
 """
 CAPTURE_CARD = """
@@ -73,7 +74,7 @@ def compare(daemon, tmp_path):
         media, video = plug()
         shown = daemon.run("bash", "-c", f"{PRELUDE}(PATH={path}$PATH\n{script}){STATE}",
                            env={"media": media, "video": video}, cwd=tmp_path, status=None)
-        assert shown.stderr == "" and "status 0" in shown.stdout, shown.stderr + daemon.ctl("diagnose", media, status=None).stdout
+        assert shown.stderr == "" and "status 0" in shown.stdout
         # vivid changes its gain by itself, and we don't know the name of a driver's own class.
         return re.sub(r"value=\d+(?= flags=.*volatile)|(VIMC|Driver) Controls", "",
                       shown.stdout).splitlines()

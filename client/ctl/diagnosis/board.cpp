@@ -39,8 +39,12 @@ Board boardOfDump(Dump dump, const std::string& node) {
 
 Board boardOfDaemon(Context& context, Arguments& arguments) {
     arguments.expectAtMost(2);
+    const bool alone = arguments.operands.size() == 1;
     Target target = takeTarget(context, arguments, resolveEitherQueue);
     arguments.expectAtMost(0);
+    // People name a board by its sensor.
+    if (alone && target.entityId && target.graph.entity(*target.entityId).kind == EntityKind::Subdevice)
+        target.entityId.reset();
     return {std::move(target.graph), target.device, target.entityId};
 }
 

@@ -91,10 +91,11 @@ Survey survey(const Board& board) {
         if (verdict.connected())
             count(verdict.findings);
     // What is a side branch to one node is simply a link of the board. Going backwards, the first finding
-    // with a key has the last word.
+    // with a key has the last word. Only the daemon knows which pixel formats a node offers.
     const std::vector<Finding> general = diagnose(board.graph);
     for (auto finding = general.rbegin(); finding != general.rend(); ++finding)
-        if (const auto same = places.find(findingKey(*finding)); same != places.end())
+        if (const auto same = places.find(findingKey(*finding));
+            same != places.end() && finding->kind != "node-format")
             result.findings[same->second].message = finding->message;
     count(general);
 

@@ -450,6 +450,11 @@ bool Negotiation::atNode(const PadFormat& format) {
     const VideoFormat chosen = fitNode(transaction_, node_, wanted, config_.pixelFormat);
     if (!allows(config_, chosen.size))
         possibilities_.addNearest(chosen.size);
+    // unicam in Linux 6.12 does so with its unpacked formats.
+    if (config_.pixelFormat && !offers.empty() && chosen.pixelFormat != *config_.pixelFormat)
+        possibilities_.addObstacle({EINVAL, fmt::format("its driver lists {}, and sets {} instead",
+                                                        pixelFormatName(*config_.pixelFormat),
+                                                        pixelFormatName(chosen.pixelFormat))});
     if (!allows(config_, chosen))
         return false;
     const auto missesPicture = [](const Finding& finding) {
