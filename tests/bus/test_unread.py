@@ -104,19 +104,19 @@ def test_a_flood_puts_a_hundred_calls_at_most_ahead_of_another_client(daemon, cl
 
 
 def test_large_replies_that_are_in_flight_do_not_pile_up(start_daemon, tmp_path):
-    """All calls are read before the first is answered, and together the replies would be 140 MB."""
+    """The calls are read faster than they are answered, and the replies would be over 60 MB."""
     dump = tmp_path / "large.txt"
-    dump.write_text("".join(f"- entity {id}: {id:04000} (1 pad, 0 link)\n"
+    dump.write_text("".join(f"- entity {id}: {id:0250} (1 pad, 0 link)\n"
                             "type V4L2 subdev subtype Sensor flags 0\npad0: Source\n\n"
-                            for id in range(1, 44)))
+                            for id in range(1, 400)))
     daemon = start_daemon(virtual=[dump])
-    witness, deaf = daemon.connect(), [daemon.connect() for _ in range(9)]
+    witness, deaf = daemon.connect(), [daemon.connect() for _ in range(4)]
     devices = [each.device("virtual-large") for each in deaf]
     os.kill(pid := daemon.pid, signal.SIGSTOP)
     calls = [device.GetTopology.send() for device in devices for _ in range(90)]
     os.kill(pid, signal.SIGCONT)
     assert witness.device("virtual-large").GetTopology()
-    assert held_by_bus(witness)[0] < 64 * 2**20
+    assert held_by_bus(witness)[0] < 48 * 2**20
     assert "ENOBUFS" in map(outcome, calls[-90:])
 
 
