@@ -177,11 +177,12 @@ void Registry::onEachDevice(const std::function<void(Device&)>& task, std::funct
 }
 
 void Registry::takeOver(std::map<std::string, Inheritance> inheritances, std::function<void()> done) {
-    for (auto& [id, inheritance] : inheritances) {
+    for (auto& each : inheritances) {
+        const std::string& id = each.first;
         if (const auto entry = entries_.find(id);
             entry != entries_.end() && !entry->second.thread->stopping())
             entry->second.thread->post(
-                [own = std::move(inheritance)](Device& device) mutable { device.takeOver(std::move(own)); });
+                [own = std::move(each.second)](Device& device) mutable { device.takeOver(std::move(own)); });
         else
             log(LogLevel::Warning, {.device = id},
                 "dropping the streams of the last run: the device has gone");

@@ -15,7 +15,8 @@ DAEMON = ["daemon/loop", "daemon/backend", "daemon/core", "daemon/bus", "daemon/
 CLIENT = ["client/lib", "client/pixels", "client/convert", "client/pipewire", "client/python",
           "client/v4l2", "client/ctl/system", "client/ctl/output", "client/ctl/image",
           "client/ctl/command", "client/ctl/text", "client/ctl/device", "client/ctl/capture",
-          "client/ctl/completion", "client/ctl/verbs", "client/ctl", "client"]
+          "client/ctl/diagnosis", "client/ctl/v4l2_ctl", "client/ctl/completion",
+          "client/ctl/verbs", "client/ctl", "client"]
 
 
 def folder_of(path: str) -> str | None:

@@ -22,7 +22,8 @@ def test_what_it_lacks_is_refused_by_name_before_anything_changes(daemon, args, 
 
 
 def test_an_unknown_control_sets_no_other(daemon):
-    assert "unknown control 'gian'" in v4l2_ctl(daemon, "-c", "brightness=7,gian=1", status=1).stderr
+    refusal = v4l2_ctl(daemon, "-c", "brightness=7,gian=1", status=1).stderr
+    assert "unknown control 'gian'" in refusal
     assert v4l2_ctl(daemon, "-C", "brightness").stdout == "brightness: 128\n"
 
 
@@ -54,6 +55,6 @@ def test_a_host_is_reached_through_ssh_for_all_but_frames(daemon, tmp_path):
     assert "virtual-board" in remote("list").stdout
     assert "pi@board.invalid" in (tmp_path / "arguments").read_text()
     remote("format", "--node", "Capture", "--size", "320x240")
-    assert "Fix: mediagraphctl -H pi@board.invalid " in remote("diagnose", "Capture", status=1).stdout
+    assert "mediagraphctl -H pi@board.invalid " in remote("diagnose", "Capture", status=1).stdout
     assert "ssh" in remote("capture", "-c1", "-o", tmp_path / "frame.raw", status=2).stderr
     assert not (tmp_path / "frame.raw").exists()

@@ -64,8 +64,8 @@ def test_an_entity_that_is_quoted_again_is_a_warning(daemon):
 
 
 def test_a_fragment_does_not_hide_the_device_behind_it(daemon):
-    assert [each["kind"] for each in faults(diagnose(daemon, "fragment-before-dump", status=1))] == [
-        "format-mismatch"]
+    verdict = diagnose(daemon, "fragment-before-dump", status=1)
+    assert [each["kind"] for each in faults(verdict)] == ["format-mismatch"]
 
 
 def test_a_link_that_two_nodes_share_is_one_fault(daemon):

@@ -41,7 +41,7 @@ def test_the_camera_goes_with_the_active_login(daemon, kernel, seat):
     service.device(camera.device).StartStream(camera.node)
     assert owner.wait_signal("Ended")[0] == "preempted"
 
-    entries = [json.loads(line) for line in daemon.log("-ojson", "MEDIAGRAPH_UID=1004").splitlines()]
+    entries = list(map(json.loads, daemon.log("-ojson", "MEDIAGRAPH_UID=1004").splitlines()))
     assert [each["MEDIAGRAPH_EVENT"] for each in entries] == ["start", "stop"] * 3
     assert {(each["MEDIAGRAPH_APP"], each["MEDIAGRAPH_DEVICE"], each["MEDIAGRAPH_NODE"])
             for each in entries} == {("cat", camera.device, camera.node)}

@@ -17,11 +17,13 @@ record() {
 """
 VIMC = """
 media-ctl -d $media -l '"Debayer A":1->"Scaler":0[0], "Debayer B":1->"Scaler":0[1]'
-media-ctl -d $media -V '"Sensor B":0[fmt:SRGGB8_1X8/320x240], "Debayer B":1[fmt:RGB888_1X24/320x240]'
+media-ctl -d $media -V '"Sensor B":0[fmt:SRGGB8_1X8/320x240]'
+media-ctl -d $media -V '"Debayer B":1[fmt:RGB888_1X24/320x240]'
 v $(node 'Raw Capture 1') -v width=320,height=240,pixelformat=RGGB
 scaler=$(node Scaler) capture=$(node 'RGB/YUV Capture') sensor=$(node 'Sensor B')
 v $scaler --set-subdev-selection pad=0,target=crop,left=8,top=8,width=160,height=120
-v $scaler --set-subdev-fmt pad=1,width=160,height=120 --get-subdev-fmt 1 --get-subdev-selection pad=0
+v $scaler --set-subdev-fmt pad=1,width=160,height=120 --get-subdev-fmt 1
+v $scaler --get-subdev-selection pad=0
 v $sensor -c test_pattern=3,horizontal_flip=1 -c brightness=0x40 -C test_pattern,brightness -L
 v $sensor --list-subdev-mbus-codes 0 --list-subdev-framesizes pad=0,code=0x3014
 v $capture -v width=160,height=120,pixelformat=RGB3 -V

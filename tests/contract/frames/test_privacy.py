@@ -80,7 +80,8 @@ def test_a_user_who_has_left_sees_no_later_frame(request, daemon, camera, client
     for each in (one, two) if backend == "virtual" else ():
         request.getfixturevalue("polkit").grant(each, camera.device, camera.node)
     staying, _ = client.device(camera.device).StartStream(camera.entity, camera.format)
-    first, second = (each.device(camera.device).StartStream(camera.entity)[0] for each in (one, two))
+    first, second = (each.device(camera.device).StartStream(camera.entity)[0]
+                     for each in (one, two))
     kept = [first.ExportBuffer(camera.node, index)[0] for index in range(8)]
     first.Close()
     assert staying.signals("BuffersReplaced") == []
