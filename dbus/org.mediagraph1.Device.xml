@@ -387,6 +387,17 @@
     </method>
 
     <!--
+      Has the entity's driver write its state, such as a receiver's signal and lanes, to the kernel's log.
+
+      Access: org.mediagraph1.configure
+
+      Errors: ENOTTY if the driver has no such report.
+    -->
+    <method name="LogStatus">
+      <arg name="entity" type="s" direction="in"/>
+    </method>
+
+    <!--
       The bus codes and sizes that a subdevice's pad offers, each a PadFormatDescription.
 
       Access: anyone

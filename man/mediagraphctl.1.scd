@@ -181,7 +181,8 @@ With *-n* or *--dry-run*, these only tell what would happen: *link*, *route*,
 	is not listed here is refused before anything changes. With *-z*, *-d* may
 	name an entity of that device.
 
-	Devices: *--device*, *--media-bus-info*, *--list-devices*, *--info*, *--all*.
+	Devices: *--device*, *--media-bus-info*, *--list-devices*, *--info*, *--all*,
+	*--log-status*.
 
 	Formats: *--list-formats*, *--list-formats-ext*, *--list-framesizes*,
 	*--list-frameintervals*, *--get-fmt-video*, *--set-fmt-video*,

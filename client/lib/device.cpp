@@ -89,6 +89,10 @@ Dict Device::getCapabilities(const std::string& node) const {
     return connection_->call(deviceAt(path_), "GetCapabilities", node).read<Dict>();
 }
 
+void Device::logStatus(const std::string& entity) const {
+    connection_->call(deviceAt(path_), "LogStatus", entity);
+}
+
 std::vector<Dict> Device::listPadFormats(const std::string& entity, std::uint32_t pad) const {
     return connection_->call(deviceAt(path_), "ListPadFormats", entity, pad).read<std::vector<Dict>>();
 }

@@ -83,6 +83,8 @@ private:
             return takeHeader(record);
         if (startsNextDump(record))
             finishListing();
+        if (damage_)
+            takeInterruptedFormat();
         // A broken record may be where a dump ends, but it can't go on after that.
         if (damage_)
             fail(EINVAL, "line {}: {}", damage_->line, damage_->text);
@@ -97,10 +99,28 @@ private:
             if (error.code() != EINVAL)
                 fail(EINVAL, "line {}: {}", line_, error.what());
             damage_ = {line_, fmt::format("can't read `{}`: {}", excerpt(record.text, 60), error.what())};
+            damagedFormat_ = record.kind == DumpRecordKind::Format ? record.text : "";
         }
         for (std::string& note : notes)
             warn(line_, std::move(note));
         previous_ = record.kind;
+    }
+
+    /// A reply to a mail can break into a format of several lines. The first has all but the rectangles.
+    void takeInterruptedFormat() {
+        if (damagedFormat_.empty())
+            return;
+        const std::string whole = std::string(damagedFormat_.substr(0, damagedFormat_.find('\n'))) + "]";
+        try {
+            RecordNotes notes;
+            readFormatRecord(whole, notes);
+        } catch (const Error&) {
+            return;
+        }
+        RecordNotes notes;
+        takeWhole({DumpRecordKind::Format, whole}, notes);
+        warn(std::exchange(damage_, std::nullopt).value_or(DumpWarning()).line,
+             "only the first line of this format could be read");
     }
 
     /// Throws EINVAL for a broken record, and ECANCELED for a whole one that the dump can't hold.
@@ -336,6 +356,8 @@ private:
     /// What was skipped since the last record.
     std::optional<Prose> prose_;
     std::optional<DumpWarning> damage_;
+    /// The record of that damage, if it is a format.
+    std::string_view damagedFormat_;
     std::optional<Header> header_;
     /// In the listing.
     std::map<EntityId, std::size_t> entityPlaces_;

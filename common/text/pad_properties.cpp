@@ -120,6 +120,9 @@ private:
         const std::string_view name = scanner_.word();
         if (name.empty())
             scanner_.failExpecting("a value after the ':'");
+        // What media-ctl prints for a value that it has no name for.
+        if (warnings_ != nullptr && name == "unknown")
+            return std::nullopt;
         try {
             return parse(name);
         } catch (const Error& error) {

@@ -6,6 +6,7 @@
 #include "common/video/inputs.h"
 #include "common/video/timings.h"
 
+#include <cerrno>
 #include <functional>
 #include <optional>
 #include <span>
@@ -101,6 +102,9 @@ public:
     /// Empty if the driver can't tell. No bits stand for no signal.
     virtual std::optional<StandardId> detectStandard() = 0;
     virtual void setStandard(StandardId id) = 0;
+
+    /// Has the driver write its state to the kernel's log.
+    virtual void logStatus() { throw Error(ENOTTY, "it has no status to log"); }
 };
 
 } // namespace mg

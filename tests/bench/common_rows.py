@@ -73,3 +73,21 @@ def idle(rig: Rig, watchdog_pings: int) -> None:
     verdict(f"Idle for {IDLE_SECONDS} s\n  {woken} wakeups, of which the watchdog may need "
             f"{watchdog_pings}; {len(nodes)} video nodes open",
             woken <= watchdog_pings and not nodes)
+
+
+def restart(rig: Rig, device: str, node: str) -> Samples:
+    """Returns the gaps of a restart."""
+    rig.daemon.connect().device(device).SetFormat(node, {"fps": 60})
+    gaps = []
+    for name, event in ("a restart", rig.daemon.hand_over), ("SIGKILL", rig.daemon.crash):
+        gaps.append(Samples(name, "ms", 1e-6))
+        for _ in range(rig.rounds):
+            consumer = rig.consumer("capture", rig.bus, device, node)
+            time.sleep(0.5)
+            event()
+            time.sleep(1)
+            arrived = finish([consumer])[0]["arrived"]
+            gaps[-1].add(max(later - earlier for earlier, later in zip(arrived, arrived[1:])))
+    print("The gap between a consumer's frames", *gaps, sep="\n")
+    verdict("  target below 1000 ms", max(each.median for each in gaps) < 1000)
+    return gaps[0]

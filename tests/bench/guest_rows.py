@@ -257,6 +257,23 @@ def viewers(rig: Rig, kernel: Kernel) -> None:
     kernel.unload("vivid")
 
 
+def restart(rig: Rig, kernel: Kernel) -> None:
+    vivid = load_webcam(kernel)
+    set_small_and_fast(vivid)
+    gaps = common_rows.restart(rig, vivid.id, NODE)
+    unit = run("systemctl", "cat", "mediagraphd.service").stdout
+    Path("/run/systemd/system/sandbox.service").write_text(
+        re.sub(r"(?m)^(Type|BusName|Exec|Restart|Watchdog).*", "", unit)
+        + "[Service]\nType=oneshot\nExecStart=/bin/true\n")
+    least = Samples("/bin/true in the same sandbox", "ms", 1e-6)
+    for _ in range(rig.rounds):
+        started = time.monotonic_ns()
+        run("systemctl", "start", "sandbox.service")
+        least.add(time.monotonic_ns() - started)
+    compare("The gap of a restart, against systemd's start of a unit", gaps, least)
+    kernel.unload("vivid")
+
+
 def idle(rig: Rig, kernel: Kernel) -> None:
     load_webcam(kernel)
     # sd-event pings after half to three quarters of the unit's 30 s.

@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from harness import BusError, PrivateBus, PrivateDaemon, program
+from harness.fd_store import StoringDaemon
 
 from . import common_rows
 from .measure import Rig, Samples, compare, cpu_time, finish, memory, microseconds
@@ -39,6 +40,12 @@ def viewers(rig: Rig) -> None:
     rig.daemon.connect().device(BOARD).Configure(NODE, {"width": 16, "height": 16})
     common_rows.viewers(rig, BOARD, NODE)
     rig.daemon.connect().device(BOARD).Configure(NODE, {"width": 640, "height": 480})
+
+
+def restart(rig: Rig) -> None:
+    with closing(PrivateBus()) as bus, closing(StoringDaemon(bus)) as daemon:
+        daemon.start()
+        common_rows.restart(Rig(daemon, None, rig.rounds, rig.seconds), BOARD, NODE)
 
 
 def idle(rig: Rig) -> None:

@@ -14,7 +14,7 @@ def v4l2_ctl(daemon, *args, **options):
 
 
 @pytest.mark.parametrize("args, named", [
-    (["--log-status"], "--log-status"), (["-T"], "-T"), (["--set-selection=flags=ge"], "flags"),
+    (["--stream-user"], "--stream-user"), (["-T"], "-T"), (["--set-selection=flags=ge"], "flags"),
     (["--set-fmt-video=widht=320"], "widht"), (["--stream-count=many"], "many")])
 def test_what_it_lacks_is_refused_by_name_before_anything_changes(daemon, args, named):
     assert named in v4l2_ctl(daemon, "-c", "brightness=7", *args, status=2).stderr

@@ -49,9 +49,10 @@ record $capture
 """
 CAPTURE_CARD = """
 v $video -i 1 -s pal -S --get-detected-standard --list-standards -n
-v $video --set-selection target=crop,left=16,top=8,width=320,height=240 --get-crop -V
+v $video --set-selection target=crop,flags=0,left=16,top=8,width=320,height=240 --get-crop -V
 v $video -i 2 --set-dv-bt-timings index=3 --get-dv-timings --query-dv-timings
 v $video -k --list-dv-timings
+v $video --log-status | sed 's/\\[.*\\] //' | head -9
 v $video --get-edid=pad=2,file=edid; cat edid
 v $video --clear-edid=2; v $video --set-edid=pad=2,file=edid --fix-edid-checksums
 v $video --set-dv-bt-timings query

@@ -1,10 +1,11 @@
-// v4l2-ctl's --info and --list-devices.
+// v4l2-ctl's --info, --log-status and --list-devices.
 #include "client/ctl/device/values.h"
 #include "client/ctl/v4l2_ctl/listings.h"
 #include "client/ctl/v4l2_ctl/plan.h"
 #include "common/wire/reply.h"
 
 #include <linux/videodev2.h>
+#include <sys/klog.h>
 
 #include <set>
 
@@ -84,6 +85,32 @@ void printInfo(const Node& node) {
     node.context.print(text);
 }
 
+/// From the driver's last "START STATUS" on. Empty for a user who may not read the kernel's log.
+std::string lastStatusInKernelLog() {
+    constexpr int kReadAll = 3;
+    constexpr int kMostBytes = 1 << 16;
+    std::string log(kMostBytes, '\0');
+    log.resize(static_cast<std::size_t>(std::max(::klogctl(kReadAll, log.data(), kMostBytes), 0)));
+    const std::size_t mark = log.rfind("START STATUS");
+    if (mark == std::string::npos)
+        return {};
+    std::string text;
+    // Each line begins with its level: "<6>".
+    for (const std::string& line : split(std::string_view(log).substr(log.rfind('\n', mark) + 1), '\n'))
+        if (!line.empty())
+            text += "   " + shown(line.substr(line.find('>') + 1)) + "\n";
+    return text;
+}
+
+void printStatusLog(const Node& node) {
+    node.device().logStatus(node.name());
+    const std::string status = node.context.isRemote() ? "" : lastStatusInKernelLog();
+    node.print("\nStatus Log:\n\n{}", status);
+    if (status.empty())
+        tell("The status is in the kernel's log, which can't be read from here: see 'journalctl -k'.",
+             Style::Warning);
+}
+
 /// Video nodes before media nodes, and video2 before video10.
 struct NodeOrder {
     bool operator()(const std::string& a, const std::string& b) const {
@@ -108,6 +135,7 @@ void listNodesOf(Context& context, const std::string& busInfo) {
 
 void planInfo(Plan& plan) {
     plan.addToAll("info", Phase::Info, "VIDIOC_QUERYCAP", printInfo);
+    plan.add("log-status", Phase::Get, "VIDIOC_LOG_STATUS", printStatusLog);
 }
 
 void listDevices(Context& context, const std::optional<std::string>& busInfo) {

@@ -16,7 +16,7 @@ std::string sidesOf(const Node& node, const char* target) {
 
 void planSelection(Plan& plan, const std::string& suffix, QueueKind kind) {
     const RectangleSetter set =
-        rectangleSetter(plan.suboptions("set-selection" + suffix, "target|left|top|width|height"));
+        rectangleSetter(plan.suboptions("set-selection" + suffix, "target|left|top|width|height|flags"));
     plan.add("set-selection" + suffix, Phase::Set, "VIDIOC_S_SELECTION",
              [=](const Node& node) { set(node, node.name(kind)); });
 
@@ -39,6 +39,9 @@ std::string targetIn(const Suboptions& given) {
 }
 
 RectangleSetter rectangleSetter(const Suboptions& given) {
+    // Rockchip's manuals write flags=0, which is none.
+    if (const std::string flags = given.text("flags").value_or("0"); flags != "0")
+        failUsage("selection flags can't be set here, so leave out flags={}", flags);
     return [target = targetIn(given), pad = given.number("pad").value_or(0),
             left = given.number("left", INT32_MIN, INT32_MAX),
             top = given.number("top", INT32_MIN, INT32_MAX), width = given.number("width"),

@@ -101,7 +101,8 @@ void planPadFormat(Plan& plan) {
 }
 
 void planPadSelection(Plan& plan) {
-    const Suboptions given = plan.suboptions("set-subdev-selection", "pad|target|left|top|width|height");
+    const Suboptions given =
+        plan.suboptions("set-subdev-selection", "pad|target|left|top|width|height|flags");
     plan.add("set-subdev-selection", Phase::Set, "VIDIOC_SUBDEV_S_SELECTION",
              [at = PadWord(given), target = targetIn(given), set = rectangleSetter(given),
               verbose = plan.has("verbose")](const Node& node) {

@@ -68,6 +68,7 @@ const VerbRegistration kV4l2CtlVerb({
             {"list-devices", 0, "", "List the nodes of each device"},
             {"info", 'D', "", "Print the driver and its capabilities"},
             {"all", 0, "", "Print all that the node has"},
+            {"log-status", 0, "", "Print the driver's own report, from the kernel's log"},
             {"list-formats", 0, "", "List the pixel formats"},
             {"list-formats-ext", 0, "", "List them with sizes and intervals"},
             {"list-framesizes", 0, "FOURCC", "List the sizes of one"},

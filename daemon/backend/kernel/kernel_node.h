@@ -54,6 +54,7 @@ public:
     std::optional<StandardId> standard() override { return readStandard(file_); }
     std::optional<StandardId> detectStandard() override { return senseStandard(file_); }
     void setStandard(StandardId id) override { writeStandard(file_, id); }
+    void logStatus() override { file_.call(VIDIOC_LOG_STATUS, nullptr, "log the status of"); }
 
 protected:
     const DeviceFile& file() const { return file_; }

@@ -45,6 +45,11 @@ Dict getCapabilities(const CallContext& call, const std::string& node) {
     return toDict(opened->capabilities(queueOf(entity)), opened->interval(queueOf(entity)));
 }
 
+void logStatus(const CallContext& call, const std::string& entity) {
+    const DeviceContext& context = call.refreshed();
+    context.openNode(context.resolveControllable(entity))->logStatus();
+}
+
 std::vector<Dict> listPadFormats(const CallContext& call, const std::string& entity, std::uint32_t pad) {
     const DeviceContext& context = call.refreshed();
     const Entity& found = context.resolveControllable(entity);

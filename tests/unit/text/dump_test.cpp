@@ -207,7 +207,7 @@ TEST(Dump, AVendorsBusCodeStillComparesAndIsReported) {
 TEST(Dump, DamageIsAnErrorWithItsLineAndCause) {
     EXPECT_THAT([] { toyWith("400x300", "400"); },
                 failsWith(EINVAL, "line 29: can't read `[fmt:YUYV8_1X16/400]`: expected 'x'"));
-    EXPECT_THAT([] { toyWith("400x300]", "400x300"); }, failsWith(EINVAL, "its end is missing"));
+    EXPECT_THAT([] { toyWith("400x300]", "400x"); }, failsWith(EINVAL, "its end is missing"));
     EXPECT_THAT([] { toyWith("pad1: Source", "pad1: Sauce"); }, failsWith(EINVAL, "line 28"));
     EXPECT_THAT([] { parseDump(""); }, failsWith(EINVAL, "empty"));
     EXPECT_THAT([] { parseDump("Failed to open the device\n"); }, failsWith(EINVAL, "no entity"));
@@ -246,6 +246,18 @@ TEST(Dump, OfOneDeviceTheLastWholeDumpCounts) {
     EXPECT_EQ(dump.graph, parseDump(changed).graph);
     EXPECT_EQ(warningsOf(dump), "line 1: skipped another dump of the same device\n"
                                 "line 75: skipped another dump of the same device\n");
+}
+
+TEST(Dump, AFormatThatAReplyBreaksIntoKeepsItsFirstLine) {
+    const Dump dump = toyWith("full-range\n", "full-range\n\nIs this right?\n\n");
+    const PadRef sensor{EntityId{1}, 0};
+    EXPECT_EQ(dump.graph.pad(sensor).streams.at(0).format,
+              parseDump(kToyDump).graph.pad(sensor).streams.at(0).format);
+    EXPECT_THAT(warningsOf(dump), HasSubstr("only the first line of this format"));
+}
+
+TEST(Dump, AValueThatMediaCtlHadNoNameForIsNoWarning) {
+    EXPECT_EQ(warningsOf(toyWith("colorspace:raw", "colorspace:unknown")), "");
 }
 
 TEST(Dump, AnIdThatComesAgainWithAnotherNameBeginsAnotherDevice) {

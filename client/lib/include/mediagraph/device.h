@@ -62,6 +62,7 @@ public:
     Dict exportProfile(const Dict& options = {}) const;
 
     Dict getCapabilities(const std::string& node) const;
+    void logStatus(const std::string& entity) const;
     std::vector<Dict> listPadFormats(const std::string& entity, std::uint32_t pad) const;
     /// For a video node, `pad` is 0.
     Rectangle getSelection(const std::string& entity, std::uint32_t pad, const std::string& target) const;
