@@ -7,9 +7,11 @@ import signal
 import pytest
 
 from harness import BusError, raises_errno, wait_until
+from harness.broker import ON_BROKER
 from harness.camera import Camera
 
 CAMERA = Camera.of(None)
+charges_sender = pytest.mark.skipif(ON_BROKER, reason="dbus-broker charges the recipient")
 
 
 def outcome(call):
@@ -30,6 +32,7 @@ def ask_without_reading(witness, send, batches):
     return calls
 
 
+@charges_sender
 def test_unread_fds_do_not_make_the_bus_stop_listening_to_the_daemon(client, other):
     session = CAMERA.open(client)
     calls = ask_without_reading(other.device(CAMERA.device),
@@ -38,6 +41,7 @@ def test_unread_fds_do_not_make_the_bus_stop_listening_to_the_daemon(client, oth
     assert session.ExportBuffer(CAMERA.node, 0)
 
 
+@charges_sender
 def test_a_client_with_megabytes_unread_is_refused_until_it_reads(client, other):
     device = client.device(CAMERA.device)
     calls = ask_without_reading(other.device(CAMERA.device),
@@ -54,6 +58,7 @@ def held_by_bus(client):
     return stats["IncomingBytes"], stats["IncomingFDs"]
 
 
+@charges_sender
 @pytest.mark.parametrize("connections", [1, 40])
 def test_replies_that_sd_bus_makes_by_itself_do_not_pile_up(daemon, other, connections):
     """Each error quotes its path, and all together would be 180 MB. The bus blocks at 127 MiB."""
@@ -65,6 +70,7 @@ def test_replies_that_sd_bus_makes_by_itself_do_not_pile_up(daemon, other, conne
     assert next(deaf).device(CAMERA.device).GetFormat(CAMERA.node)
 
 
+@charges_sender
 def test_many_clients_that_never_read_keep_fewer_fds_in_the_bus_than_block_it(daemon, client):
     session = CAMERA.open(client, linger=600)
     for _ in range(70):
@@ -103,6 +109,7 @@ def test_a_flood_puts_a_hundred_calls_at_most_ahead_of_another_client(daemon, cl
     assert list(map(outcome, calls)).count("ok") == 100
 
 
+@charges_sender
 def test_large_replies_that_are_in_flight_do_not_pile_up(start_daemon, tmp_path):
     """The calls are read faster than they are answered, and the replies would be over 60 MB."""
     dump = tmp_path / "large.txt"
@@ -120,6 +127,7 @@ def test_large_replies_that_are_in_flight_do_not_pile_up(start_daemon, tmp_path)
     assert "ENOBUFS" in map(outcome, calls[-90:])
 
 
+@charges_sender
 def test_a_subscriber_that_never_reads_stops_broadcasts_and_nothing_else(daemon, client):
     deaf = daemon.connect()
     client.call_bus("RemoveMatch", "s", "type='signal',sender='org.mediagraph1'")

@@ -12,6 +12,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import Any, Sequence
 
+from .broker import ON_BROKER, start_broker
 from .client import Client
 from .interfaces import BUS_NAME
 from .process import TIMEOUT, program, run, spawn
@@ -119,7 +120,7 @@ class Daemon(ABC):
 
 
 class PrivateBus:
-    """A dbus-daemon with the system bus's limits, which any user can reach."""
+    """A dbus-daemon with the system bus's limits, or a dbus-broker, which any user can reach."""
 
     def __init__(self) -> None:
         self._directory = tempfile.TemporaryDirectory(prefix="mediagraph-bus.")
@@ -130,12 +131,17 @@ class PrivateBus:
         self.env = {"DBUS_SESSION_BUS_ADDRESS": address,
                     "DBUS_SYSTEM_BUS_ADDRESS": f"{address}-not-the-system-bus"}
         config = Path(__file__).with_name("bus.conf")
+        if ON_BROKER:
+            self._process = start_broker(self.socket_path, config, self.env)
+            return
         self._process = spawn("dbus-daemon", "--nofork", "--nosyslog", "--print-address",
                               f"--config-file={config}", f"--address={address}", stderr=None)
         assert self._process.stdout and self._process.stdout.readline(), "dbus-daemon did not start"
 
     def close(self) -> None:
         with self._process:
+            if ON_BROKER and self._process.returncode is None:
+                os.killpg(self._process.pid, signal.SIGKILL)
             self._process.kill()
         self._directory.cleanup()
 

@@ -98,8 +98,10 @@ def test_the_local_user_may_configure_and_stream_only_while_active(vimc, seat, a
     seat.set_active(False)
     wait_until(lambda: allowed(device) == set(), "the grants to be withdrawn")
     assert allowed(seat.connect().device(vimc.id)) == set()
-    restream(session, "Raw Capture 1")
+    assert session.wait_signal("Paused") == ("inactive",)
     seat.set_active(True)
+    session.wait_signal("Resumed")
+    restream(session, "Raw Capture 1")
     wait_until(lambda: allowed(device) == ORDINARY, "the grants to return")
 
 

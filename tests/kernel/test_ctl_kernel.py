@@ -100,9 +100,10 @@ def test_capture_just_works_on_fresh_vimc(daemon, kernel, tmp_path):
     daemon.ctl("capture", "vimc", "RGB/YUV Capture", "--source", "Sensor B", "--size", "640x480",
                "--count", 3, "--output", tmp_path / "f")
     assert (tmp_path / "f").stat().st_size == 3 * 640 * 480 * 3
-    assert '<- "Debayer B":1 [ENABLED]' in vimc.media_ctl("-p", "-e", "Scaler")
     daemon.ctl("capture", "vimc", "Raw Capture 0", "--output", tmp_path / "a.png")
     assert len(set(read_png(tmp_path / "a.png").pixels)) > 2
+    start_capture(daemon, "vimc", "RGB/YUV Capture", "--source", "Sensor B", "-o/dev/null")
+    assert '<- "Debayer B":1 [ENABLED]' in vimc.media_ctl("-p", "-e", "Scaler")
 
 
 @pytest.mark.parametrize("node", ["Raw Capture 0", "RGB/YUV Capture"])

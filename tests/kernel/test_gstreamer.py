@@ -32,6 +32,7 @@ def test_it_passes_dma_bufs_that_equal_v4l2_ctls_frames(gst, kernel, tmp_path, m
     vivid = still_vivid(kernel, multiplanar=multiplanar)
     caps = f"video/x-raw,format={format},width=320,height=180,framerate=30/1"
     buffers = gst.buffers(f"num-buffers=10 ! {caps}")
+    vivid.v4l2_ctl(CAPTURE, "-v", f"width=320,height=180,pixelformat={format.replace('Y2', 'YV')}")
     expected = hashlib.md5(direct_frame(vivid, tmp_path)).hexdigest()
     assert [(buffer["memory"], buffer["md5"]) for buffer in buffers] == [("dmabuf", expected)] * 10
     times = [buffer["pts"] for buffer in buffers]

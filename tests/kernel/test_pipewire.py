@@ -73,14 +73,14 @@ def test_frames_and_controls_are_the_drivers(daemon, client, kernel, pipewire, g
     wait_until(lambda: "99" in vivid.v4l2_ctl(CAPTURE, "--get-ctrl=brightness"), "the control")
 
     seen = []
-    for caps in "format=YUY2,width=320,height=180", "format=YUY2,width=640,height=360":
+    for size in "width=320,height=180", "width=640,height=360":
         source = " ".join(pipewiresrc(vivid.id, "num-buffers=20"))
         lines = daemon.run(program("tests/library/gst-probe"),
-                           f"{source} ! video/x-raw,{caps} ! fakesink name=sink sync=false", 0,
-                           env=pipewire.env | gst_env).stdout.splitlines()
+                           f"{source} ! video/x-raw,format=YUY2,{size} ! fakesink name=sink "
+                           "sync=false", 0, env=pipewire.env | gst_env).stdout.splitlines()
         wait_until(lambda: not client.manager.ListSessions(), "the camera to stop")
-        direct = vivid.v4l2_ctl(CAPTURE, "--stream-mmap", "--stream-count=1", "--stream-to=-",
-                                text=False)
+        direct = vivid.v4l2_ctl(CAPTURE, "-v", f"{size},pixelformat=YUYV", "--stream-mmap",
+                                "--stream-count=1", "--stream-to=-", text=False)
         buffers = [json.loads(line) for line in lines]
         assert [each["md5"] for each in buffers] == [hashlib.md5(direct).hexdigest()] * 20
         seen.append((buffers[0]["memory"], len(direct)))

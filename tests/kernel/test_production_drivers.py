@@ -85,6 +85,7 @@ def test_a_mismatch_that_gives_einval_is_mended(daemon, boards):
     daemon.ctl("configure", board.id, node, "--size", "640x480", "--pixelformat", "RG10")
     board.v4l2_ctl(node, "-v", "pixelformat=YUYV")
     assert len(frame(daemon, board, node)) == 640 * 480 * 2
+    daemon.connect().device(board.id).StartStream(node)
     assert "'RG10'" in board.v4l2_ctl(node, "-V")
 
 
@@ -97,6 +98,8 @@ def test_a_channel_that_hidden_routes_give_no_sensor_says_so(client, boards):
 def test_with_the_streams_api_the_crossbar_is_routed(daemon, boards):
     board = boards.load("imx8mp", streams_api=True)
     assert frame(daemon, board, "mxc_isi.1.capture", "--source", SENSOR, "--size", "640x480")
+    assert (0, 0, 4, 0) not in board.subdev("crossbar").routes()
+    daemon.connect().device(board.id).StartStream("mxc_isi.1.capture", {"source": SENSOR})
     assert (0, 0, 4, 0) in board.subdev("crossbar").routes()
 
 

@@ -64,11 +64,13 @@ void Session::attach(std::shared_ptr<Stream> stream, EntityId node) {
 std::shared_ptr<Stream> Session::detach(SessionState state) {
     generation_ = viewed_->generation();
     status_->setState(state, "");
-    holds_ = stream_->removeConsumer(*std::exchange(viewed_, nullptr), endpoint_);
+    // Releases that still wait in the transport are for holds_ from here on.
+    std::shared_ptr<Stream> stream = std::move(stream_);
+    holds_ = stream->removeConsumer(*std::exchange(viewed_, nullptr), endpoint_);
     endpoint_.transport->setDeferred(false);
     status_->viewerOf = SessionId{};
     status_->setStreams({});
-    return std::move(stream_);
+    return stream;
 }
 
 void Session::announcePause(PauseReason reason) {

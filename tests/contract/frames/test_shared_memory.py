@@ -1,5 +1,6 @@
 """Frames through the ring, for a client that has only the manual, and one that breaks its rules."""
 
+import fcntl
 import os
 import random
 
@@ -41,9 +42,25 @@ def test_a_release_reaches_a_driver_that_has_run_dry(camera, client):
     assert consumer.next()["index"] == held[3]
 
 
+@pytest.mark.virtual_only("no driver takes part")
+def test_a_release_may_still_wait_as_its_consumer_pauses_or_dies(camera, client, other):
+    """The daemon looks at the page with each frame, and here the next is a second away."""
+    consumer = RingConsumer(other.device(camera.device), camera.entity, fps=1)
+    consumer.release(consumer.next()["index"])
+    client.manager.SetPrivacy(True)
+    client.manager.SetPrivacy(False)
+    while not (frame := consumer.next())["serial"]:
+        pass
+    consumer.release(frame["index"])
+    other.close()
+    client.wait_signal("SessionClosed")
+
+
 def test_the_ring_cannot_be_written_and_nothing_can_be_resized(consumer, backend):
     for fd in consumer.ring_fd, consumer.page_fd:
-        with pytest.raises(PermissionError):
+        sealed = fcntl.F_SEAL_SHRINK | fcntl.F_SEAL_GROW | fcntl.F_SEAL_SEAL
+        assert fcntl.fcntl(fd, fcntl.F_GET_SEALS) & sealed == sealed
+        with pytest.raises(OSError):
             os.ftruncate(fd, 0)
     with pytest.raises(PermissionError):
         consumer.ring_fd.map(writable=True)

@@ -50,6 +50,11 @@ class Webcam:
         """With `wait`, until the daemon has withdrawn the device."""
         if not self.port:
             return
+        # vhci-hcd loses a transfer that is sent just as the port is cut, and the driver then waits
+        # for it. So the daemon first restores the format of a client that has left.
+        if wait and self.camera.ready.is_set():
+            with suppress(BusError):
+                self._observer.device(self.id).GetTopology()
         self.port.cut()
         self.camera.unplugged = True
         self.camera.ready.set()
