@@ -21,7 +21,7 @@ class RingConsumer:
         self.socket.settimeout(TIMEOUT)
         end.close()
         self.ring, self.page = self.ring_fd.map(), self.page_fd.map(writable=True)
-        self._read = self._released = 0
+        self.entries_read = self._released = 0
 
     def word(self, offset: int) -> int:
         return struct.unpack_from("=I", self.page, offset)[0]
@@ -32,13 +32,13 @@ class RingConsumer:
 
     def next(self) -> dict[str, Any]:
         """The next entry. That of a revocation has a serial of 0."""
-        while self.word(ENTRY_COUNT) == self._read:
+        while self.word(ENTRY_COUNT) == self.entries_read:
             self.set_word(SLEEP, ON_SOCKET)
-            if self.word(ENTRY_COUNT) == self._read:
+            if self.word(ENTRY_COUNT) == self.entries_read:
                 assert self.socket.recv(65536) == header(WAKE)
-        offset = ENTRIES + self._read % 256 * 12
+        offset = ENTRIES + self.entries_read % 256 * 12
         index, serial, dropped = struct.unpack_from("=3I", self.page, offset)
-        self._read += 1
+        self.entries_read += 1
         names = "slot_serial generation sequence timestamp flags field planes bytesused".split()
         slot = dict(zip(names, struct.unpack_from("=3IQ4I", self.ring, 64 + 96 * index)))
         return slot | {"index": index, "serial": serial, "dropped": dropped}
