@@ -99,7 +99,8 @@ def test_with_the_streams_api_the_crossbar_is_routed(daemon, boards):
     board = boards.load("imx8mp", streams_api=True)
     assert frame(daemon, board, "mxc_isi.1.capture", "--source", SENSOR, "--size", "640x480")
     assert (0, 0, 4, 0) not in board.subdev("crossbar").routes()
-    daemon.connect().device(board.id).StartStream("mxc_isi.1.capture", {"source": SENSOR})
+    daemon.connect().device(board.id).StartStream(
+        "mxc_isi.1.capture", {"source": SENSOR, "width": 640, "height": 480})
     assert (0, 0, 4, 0) in board.subdev("crossbar").routes()
 
 
