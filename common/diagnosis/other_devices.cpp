@@ -6,6 +6,8 @@
 #include <fmt/format.h>
 #include <fnmatch.h>
 
+#include <algorithm>
+
 namespace mg {
 namespace {
 

@@ -34,11 +34,6 @@ bool showSameDevice(const Graph& a, const Graph& b) {
     });
 }
 
-void addDumpWarning(Dump& dump, DumpWarning warning) {
-    const auto place = std::ranges::upper_bound(dump.warnings, warning.line, {}, &DumpWarning::line);
-    dump.warnings.insert(place, std::move(warning));
-}
-
 /// Like: unicam with /dev/video0.
 std::string summaryOf(const Dump& dump) {
     const Graph& graph = dump.graph;
@@ -63,6 +58,11 @@ void warnOfSkipped(Dump& chosen, const Dump& other) {
 }
 
 } // namespace
+
+void addDumpWarning(Dump& dump, DumpWarning warning) {
+    const auto place = std::ranges::upper_bound(dump.warnings, warning.line, {}, &DumpWarning::line);
+    dump.warnings.insert(place, std::move(warning));
+}
 
 const Dump& dumpWith(const std::vector<Dump>& dumps, std::string_view entity) {
     if (dumps.size() == 1)

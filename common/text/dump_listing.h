@@ -52,5 +52,7 @@ struct DumpListing {
 /// At least one, and each has an entity.
 std::vector<DumpListing> readDumpListings(const Paste& paste);
 Dump assembleDump(DumpListing listing);
+/// Keeps them in the order of their lines.
+void addDumpWarning(Dump& dump, DumpWarning warning);
 
 } // namespace mg

@@ -9,6 +9,7 @@
 #include "common/text/v4l2_ctl_names.h"
 #include "common/video/buffer.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace mg {

@@ -7,6 +7,8 @@
 #include "common/text/format_names.h"
 #include "common/video/pixel_formats.h"
 
+#include <algorithm>
+
 namespace mg::ctl {
 namespace {
 

@@ -12,6 +12,8 @@
 
 #include <mediagraph/error.h>
 
+#include <algorithm>
+
 namespace mg::ctl {
 namespace {
 
