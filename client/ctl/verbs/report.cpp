@@ -69,7 +69,7 @@ std::string findingsSection(const Graph& shown) {
 std::string deviceSection(const mediagraph::Device& device) {
     const mediagraph::DeviceInfo info = device.info();
     std::string heading = fmt::format("\nA device of the driver {} is {}, and its profile is {}.\n",
-                                            v4l2::shown(info.driver), info.state, info.profileState);
+                                      v4l2::shown(info.driver), info.state, info.profileState);
     if (info.state == "failed")
         return heading;
     const Target target = readTarget(device);

@@ -246,7 +246,8 @@ std::vector<SessionId> SessionTable::othersOn(Session& session) const {
         return &each != &session && each.attached() && each.sharedStream() == session.sharedStream();
     });
     // A consumer that has come back from a pause may be older than the owner.
-    std::stable_partition(ids.begin(), ids.end(), [this](SessionId id) { return sessions_.at(id)->isOwner(); });
+    std::stable_partition(ids.begin(), ids.end(),
+                          [this](SessionId id) { return sessions_.at(id)->isOwner(); });
     return ids;
 }
 
