@@ -39,6 +39,10 @@ bool Consumers::Consumer::hasRoom() const {
            (!slow || std::ranges::count(holds, HoldState::Pinning) < kPinsOfSlowConsumer);
 }
 
+bool Consumers::Consumer::keepsUp() const {
+    return (missed == 0 || hasRoom()) && std::ranges::count(holds, HoldState::Revoked) == 0;
+}
+
 void Consumers::add(Endpoint& consumer, Holds holds) {
     pins_.resize(queue_.buffers().size());
     holds.resize(std::max(holds.size(), pins_.size()));
@@ -212,6 +216,12 @@ void Consumers::revokeForOwner() {
     }
 }
 
+void Consumers::revokeForWaiting() {
+    while (const std::optional<std::uint32_t> index =
+               owned_ ? std::nullopt : owedToOthers(&Consumer::hasRoom))
+        revoke(*index);
+}
+
 std::optional<std::uint32_t> Consumers::owedToOwner() const {
     const std::span<const Buffer> buffers = queue_.buffers();
     std::uint32_t circulating = 0;
@@ -233,20 +243,18 @@ std::optional<std::uint32_t> Consumers::owedToOwner() const {
     return overBudget || starving ? std::optional(oldest) : std::nullopt;
 }
 
-// A frame is taken back only for the sake of a consumer that keeps up and is done with it. So one that is
-// alone sets its own pace, and never sees a frame overwritten.
-std::optional<std::uint32_t> Consumers::owedToOthers() const {
+// A frame is taken back only for the sake of a consumer that is done with it. So one that is alone sets its
+// own pace, and never sees a frame overwritten.
+std::optional<std::uint32_t> Consumers::owedToOthers(bool (Consumer::*deserves)() const) const {
     const auto count = static_cast<std::uint32_t>(pins_.size());
     if (queue_.failed() || queue_.queuedCount() >= std::max(kDriverReserve, count * 3 / 8))
         return std::nullopt;
     std::optional<std::uint32_t> oldest;
     for (const Consumer& consumer : consumers_) {
-        if ((consumer.missed != 0 && !consumer.hasRoom()) ||
-            std::ranges::count(consumer.holds, HoldState::Revoked) != 0)
+        if (!(consumer.*deserves)())
             continue;
         for (std::uint32_t index = 0; index < count; ++index)
-            if (queue_.buffers()[index].state == BufferState::Parked &&
-                consumer.holds[index] != HoldState::Pinning &&
+            if (queue_.buffers()[index].state == BufferState::Parked && !counts(consumer.holds[index]) &&
                 (!oldest || pins_[index].frame < pins_[*oldest].frame))
                 oldest = index;
     }
@@ -254,7 +262,8 @@ std::optional<std::uint32_t> Consumers::owedToOthers() const {
 }
 
 void Consumers::supplyDriver() {
-    while (const std::optional<std::uint32_t> index = owned_ ? owedToOwner() : owedToOthers())
+    while (const std::optional<std::uint32_t> index =
+               owned_ ? owedToOwner() : owedToOthers(&Consumer::keepsUp))
         revoke(*index);
 }
 

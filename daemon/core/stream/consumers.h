@@ -65,6 +65,8 @@ public:
 
     /// For a stream that gives no frames: an owner gets back all that consumers alone hold.
     void revokeForOwner();
+    /// Likewise, for a consumer that has room for a frame, and may keep a revoked one until that comes.
+    void revokeForWaiting();
 
     /// The queue has moved to new memory, so what consumers hold pins nothing and stays intact.
     void detachHolds();
@@ -84,6 +86,7 @@ private:
         std::bitset<kRingBuffers> mayHoldTwice;
 
         bool hasRoom() const;
+        bool keepsUp() const;
     };
     struct Pin {
         std::uint32_t holders = 0;
@@ -96,7 +99,7 @@ private:
     void requeueIfParked(std::uint32_t index);
     void revoke(std::uint32_t index);
     std::optional<std::uint32_t> owedToOwner() const;
-    std::optional<std::uint32_t> owedToOthers() const;
+    std::optional<std::uint32_t> owedToOthers(bool (Consumer::*deserves)() const) const;
     void supplyDriver();
 
     BufferQueue& queue_;

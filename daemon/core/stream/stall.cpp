@@ -48,6 +48,8 @@ bool StallWatch::look(DeviceContext& context, const BufferQueue& queue, Consumer
     if (!queue.running())
         return false;
     const Clock::time_point now = Clock::now();
+    if (silentSince_)
+        consumers.revokeForWaiting();
     if (now - silentSince_.value_or(now) >= kLongestSilence)
         consumers.revokeForOwner();
     // An output keeps showing its last buffer until it gets the next.

@@ -101,6 +101,19 @@ def test_c4_nobody_loses_a_frame_to_the_first_consumer(daemon, camera, client, f
         first.kill()
 
 
+def test_c4_one_that_keeps_a_revoked_frame_is_not_starved(camera, client, other):
+    waiting, _ = start(camera, client, buffers=4, hold=4)
+    stopping, _ = start(camera, other, hold=4)
+    while not (revoked := waiting.signals("BufferRevoked")):
+        camera.skim(stopping, 1)
+    # As a video sink keeps its last frame.
+    kept = revoked[0][1]
+    for _ in range(20):
+        if (index := camera.take(waiting)[0]) != kept:
+            camera.release(waiting, index)
+    assert stopping.signals("BufferRevoked")
+
+
 def test_c5_the_last_consumer_closes_the_node(daemon, camera, client, other):
     device = client.device(camera.device)
     first, second = start(camera, client)[0], start(camera, other)[0]
