@@ -1,7 +1,5 @@
 #include "client/pipewire/feed.h"
 
-#include <mediagraph/error.h>
-
 #include <linux/magic.h>
 #include <spa/buffer/meta.h>
 #include <spa/param/param.h>
@@ -38,6 +36,12 @@ void putBuffers(spa_pod_builder* builder, mediagraph::PlaneFormat layout, int us
 Feed::Feed(const mediagraph::Connection& connection, const mediagraph::CameraOptions& options)
     : camera_(connection, options),
       layout_(mediagraph::unpaddedFormat(options.pixelFormat, options.width, options.height).planes.front()) {
+    exportBuffers();
+}
+
+void Feed::exportBuffers() {
+    outdated_ = false;
+    dmabufs_.clear();
     if (!camera_.isUnpadded())
         return;
     mediagraph::Session& session = camera().session();
@@ -132,9 +136,10 @@ void Feed::passOn(pw_stream* stream) {
     if (!frame)
         return;
     const mediagraph::FrameInfo info = frame->info();
-    if (info.index >= std::min(slots_.size(), dmabufs_.size()) ||
-        frame->original()->buffer().fd() != dmabufs_[info.index].fd())
-        throw mediagraph::Error(ESTALE, "the stream has moved to other buffers than the app has");
+    outdated_ = outdated_ || info.index >= dmabufs_.size() ||
+                frame->original()->buffer().fd() != dmabufs_[info.index].fd();
+    if (outdated_ || info.index >= slots_.size())
+        return;
     if (Slot& slot = slots_[info.index]; slot.free) {
         slot.frame = std::move(frame);
         send(stream, slot, info);

@@ -18,6 +18,11 @@ public:
 
     mediagraph::Camera& camera() { return camera_.camera(); }
 
+    /// The stream has moved to other dma-bufs than the apps have, as after a pause. Its frames are dropped
+    /// until exportBuffers().
+    bool isOutdated() const { return outdated_; }
+    void exportBuffers();
+
     /// What it asks of the buffers.
     Pods parameters() const;
     void addBuffer(pw_buffer* buffer);
@@ -48,6 +53,7 @@ private:
     /// Empty unless they hold frames just as PipeWire's format describes them.
     std::vector<mediagraph::Buffer> dmabufs_;
     bool passesDmabufs_ = false;
+    bool outdated_ = false;
     /// With dma-bufs, in the order of their indices.
     std::vector<Slot> slots_;
 };

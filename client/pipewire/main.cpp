@@ -26,15 +26,15 @@ class Service {
 public:
     [[noreturn]] void run() {
         connection_.monitor();
-        for (bool stale = true;;) {
+        for (;;) {
             try {
-                if (stale)
-                    survey();
-                stale = false;
                 publish();
                 const std::optional<mediagraph::Signal> signal =
                     connection_.nextSignal(awaitsPicture_ ? kLookAgain : mediagraph::kForever);
-                stale = !signal || follow(*signal);
+                if (signal)
+                    follow(*signal);
+                else
+                    stale_ = true;
             } catch (const mediagraph::Error& error) {
                 if (error.code() != EINTR)
                     throw;
@@ -67,32 +67,41 @@ private:
                               [&] { std::ranges::move(camerasOf(entry), std::back_inserter(found)); });
         });
         wanted_ = std::move(found);
+        stale_ = false;
     }
 
-    /// Returns whether to ask the daemon again. Asking one that has stopped would start it.
-    bool follow(const mediagraph::Signal& signal) {
-        awaitsPicture_ = awaitsPicture_ && signal.name != "DaemonStopped";
-        if (signal.name == "DaemonStopped" || signal.name == "DeviceRemoved")
-            std::erase_if(wanted_, [&](const OfferedCamera& camera) {
-                return signal.name == "DaemonStopped" || camera.path == signal.path;
-            });
-        return signal.name == "DeviceAdded" || signal.name == "TopologyChanged" ||
-               signal.name == "DaemonStarted" ||
-               (signal.name == "DeviceChanged" &&
-                (signal.arguments.contains("State") || signal.arguments.contains("ProfileState")));
+    void follow(const mediagraph::Signal& signal) {
+        if (signal.name == "DaemonStopped") {
+            // Asking a daemon that has stopped would start it.
+            awaitsPicture_ = stale_ = false;
+            wanted_.clear();
+        } else if (signal.name == "DeviceRemoved") {
+            std::erase_if(wanted_, [&](const OfferedCamera& camera) { return camera.path == signal.path; });
+        } else if (signal.name == "DeviceAdded" || signal.name == "TopologyChanged" ||
+                   signal.name == "DaemonStarted" ||
+                   (signal.name == "DeviceChanged" &&
+                    (signal.arguments.contains("State") || signal.arguments.contains("ProfileState")))) {
+            stale_ = true;
+        }
     }
 
     void publish() {
         // The end of a device or of the daemon breaks a source too, and its signal may be waiting.
-        while (const std::optional<mediagraph::Signal> signal =
-                   connection_.nextSignal(mediagraph::Timeout::zero()))
-            if (follow(*signal))
-                survey();
+        for (;;) {
+            while (const std::optional<mediagraph::Signal> signal =
+                       connection_.nextSignal(mediagraph::Timeout::zero()))
+                follow(*signal);
+            if (!stale_)
+                break;
+            survey();
+        }
         sources_.remove_if([&](const Source& source) {
-            return source.isBroken() || std::ranges::count(wanted_, source.camera()) == 0;
+            return source.isBroken() ||
+                   (!source.isInUse() && std::ranges::count(wanted_, source.camera()) == 0);
         });
+        const auto nameOf = [](const Source& source) { return source.camera().name; };
         for (const OfferedCamera& camera : wanted_)
-            if (std::ranges::count(sources_, camera, &Source::camera) == 0)
+            if (std::ranges::count(sources_, camera.name, nameOf) == 0)
                 unlessRefused(camera.id, [&] {
                     sources_.emplace_back(bus_, camera, [this] { connection_.interrupt(); });
                     log(LogLevel::Info, {.device = camera.id}, "offered as " + camera.name);
@@ -103,6 +112,8 @@ private:
     mediagraph::Connection connection_{bus_};
     std::vector<OfferedCamera> wanted_;
     std::list<Source> sources_;
+    /// The daemon has to be asked for its cameras again.
+    bool stale_ = true;
     bool awaitsPicture_ = false;
 };
 

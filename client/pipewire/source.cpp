@@ -54,16 +54,14 @@ void Source::guarded(void* self, Args... args) noexcept {
     }
 }
 
-Source::Source(mediagraph::Bus bus, OfferedCamera camera, std::function<void()> onBroken)
-    : camera_(std::move(camera)), onBroken_(std::move(onBroken)), connection_(bus),
+Source::Source(mediagraph::Bus bus, OfferedCamera camera, std::function<void()> onDone)
+    : camera_(std::move(camera)), onDone_(std::move(onDone)), connection_(bus),
       device_(connection_.device(camera_.id)),
       loop_(made(pw_thread_loop_new("camera", nullptr)), pw_thread_loop_destroy),
       context_(made(pw_context_new(pw_thread_loop_get_loop(loop_.get()), nullptr, 0)), pw_context_destroy),
       stream_(nullptr, pw_stream_destroy) {
-    Pods parameters;
-    addFormats(parameters, mediagraph::listConvertedFormats(device_, camera_.node),
+    addFormats(formats_, mediagraph::listConvertedFormats(device_, camera_.node),
                device_.getFormat(camera_.node));
-    readControls(parameters);
 
     // The context owns it.
     pw_core* core = pw_context_connect(context_.get(), nullptr, 0);
@@ -78,9 +76,10 @@ Source::Source(mediagraph::Bus bus, OfferedCamera camera, std::function<void()> 
     events_.remove_buffer = guarded<&Source::onRemoveBuffer>;
     const auto flags = static_cast<pw_stream_flags>(PW_STREAM_FLAG_DRIVER | PW_STREAM_FLAG_ALLOC_BUFFERS);
     if (const int result = pw_stream_connect(stream_.get(), PW_DIRECTION_OUTPUT, PW_ID_ANY, flags,
-                                             parameters.data(), parameters.size());
+                                             formats_.data(), formats_.size());
         result < 0)
         throw std::system_error(-result, std::generic_category(), "can't make a node in PipeWire");
+    publishControls();
     pw_loop* loop = pw_thread_loop_get_loop(loop_.get());
     watch_ = made(pw_loop_add_io(loop, connection_.fd(), 0, false, guarded<&Source::onReadable>, this));
     timer_ = made(pw_loop_add_timer(loop, guarded<&Source::onTimer>, this));
@@ -99,17 +98,19 @@ Source::~Source() {
 
 void Source::giveUp() {
     if (!broken_.exchange(true))
-        onBroken_();
+        onDone_();
 }
 
-void Source::readControls(Pods& pods) {
+void Source::publishControls() {
     try {
         controls_ = device_.listPipelineControls(camera_.node);
     } catch (const mediagraph::Error& error) {
         if (error.code() != EACCES)
             throw;
     }
-    addProps(pods, controls_);
+    Pods parameters;
+    addProps(parameters, controls_);
+    pw_stream_update_params(stream_.get(), parameters.data(), parameters.size());
 }
 
 void Source::onStateChanged(pw_stream_state /*before*/, pw_stream_state now, const char* /*error*/) {
@@ -120,33 +121,49 @@ void Source::onStateChanged(pw_stream_state /*before*/, pw_stream_state now, con
 
 void Source::onParamChanged(std::uint32_t id, const spa_pod* param) {
     if (id == SPA_PARAM_Format) {
-        disarm();
-        feed_.reset();
         if (param != nullptr)
-            start(param);
+            start(parseFormat(param));
+        else
+            stop();
     } else if (id == SPA_PARAM_Props && param != nullptr) {
         setControls(param);
     }
 }
 
-void Source::start(const spa_pod* format) {
-    const mediagraph::Format chosen = parseFormat(format);
-    const std::string app =
-        validUtf8(apps_->nameBehind(pw_stream_get_node_id(stream_.get())).substr(0, kLongestAppName));
-    feed_.emplace(connection_,
-                  mediagraph::CameraOptions{.device = camera_.id,
-                                            .node = camera_.node,
-                                            .width = chosen.width,
-                                            .height = chosen.height,
-                                            .pixelFormat = chosen.pixelFormat,
-                                            .fps = chosen.fps,
-                                            .name = app.empty() ? "PipeWire" : app + " (PipeWire)"});
+void Source::start(const mediagraph::Format& format) {
+    const auto essentials = [](const mediagraph::Format& of) {
+        return std::tie(of.width, of.height, of.pixelFormat, of.fps);
+    };
+    // Leaving the stream would move it to new buffers once more, for the other users.
+    if (feed_ && essentials(format) == essentials(format_)) {
+        feed_->exportBuffers();
+    } else {
+        const std::string app =
+            validUtf8(apps_->nameBehind(pw_stream_get_node_id(stream_.get())).substr(0, kLongestAppName));
+        feed_.emplace(connection_,
+                      mediagraph::CameraOptions{.device = camera_.id,
+                                                .node = camera_.node,
+                                                .width = format.width,
+                                                .height = format.height,
+                                                .pixelFormat = format.pixelFormat,
+                                                .fps = format.fps,
+                                                .name = app.empty() ? "PipeWire" : app + " (PipeWire)"});
+        format_ = format;
+    }
+    inUse_ = true;
     Pods parameters = feed_->parameters();
     pw_stream_update_params(stream_.get(), parameters.data(), parameters.size());
     pw_loop* loop = pw_thread_loop_get_loop(loop_.get());
     pw_loop_update_io(loop, watch_, SPA_IO_IN);
     timespec period = kReclaimPeriod;
     pw_loop_update_timer(loop, timer_, &period, &period, false);
+}
+
+void Source::stop() {
+    disarm();
+    feed_.reset();
+    if (inUse_.exchange(false))
+        onDone_();
 }
 
 void Source::disarm() {
@@ -164,9 +181,7 @@ void Source::setControls(const spa_pod* props) {
     } catch (const mediagraph::Error& error) {
         log(LogLevel::Warning, {.device = camera_.id}, error.what());
     }
-    Pods parameters;
-    readControls(parameters);
-    pw_stream_update_params(stream_.get(), parameters.data(), parameters.size());
+    publishControls();
 }
 
 void Source::onAddBuffer(pw_buffer* buffer) {
@@ -180,8 +195,13 @@ void Source::onRemoveBuffer(pw_buffer* buffer) {
 }
 
 void Source::onReadable(int /*fd*/, std::uint32_t /*events*/) {
-    if (feed_)
-        feed_->deliver(streaming_ ? stream_.get() : nullptr);
+    if (!feed_)
+        return;
+    const bool wasOutdated = feed_->isOutdated();
+    feed_->deliver(streaming_ ? stream_.get() : nullptr);
+    // Only a change of the formats makes PipeWire set up a link's buffers again.
+    if (feed_->isOutdated() && !wasOutdated)
+        pw_stream_update_params(stream_.get(), formats_.data(), formats_.size());
 }
 
 void Source::onTimer(std::uint64_t /*expirations*/) {

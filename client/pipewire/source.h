@@ -15,40 +15,48 @@ namespace mg::pipewire {
 
 class Source {
 public:
-    /// `onBroken` is called in its thread. Throws std::system_error if PipeWire isn't running.
-    Source(mediagraph::Bus bus, OfferedCamera camera, std::function<void()> onBroken);
+    /// `onDone` is called in its thread, when it breaks or its camera stops. Throws std::system_error if
+    /// PipeWire isn't running.
+    Source(mediagraph::Bus bus, OfferedCamera camera, std::function<void()> onDone);
     Source(const Source&) = delete;
     ~Source();
 
     const OfferedCamera& camera() const { return camera_; }
     /// A stream of PipeWire's never recovers from an error, so another source must take its place.
     bool isBroken() const { return broken_; }
+    /// Its session outlasts a restart of the daemon. If that ends, the source breaks.
+    bool isInUse() const { return inUse_; }
 
 private:
     template <auto Member, typename... Args>
     static void guarded(void* self, Args... args) noexcept;
 
-    void readControls(Pods& pods);
+    void publishControls();
     void onStateChanged(pw_stream_state before, pw_stream_state now, const char* error);
     void onParamChanged(std::uint32_t id, const spa_pod* param);
     void onAddBuffer(pw_buffer* buffer);
     void onRemoveBuffer(pw_buffer* buffer);
     void onReadable(int fd, std::uint32_t events);
     void onTimer(std::uint64_t expirations);
-    void start(const spa_pod* format);
+    void start(const mediagraph::Format& format);
+    void stop();
     /// No frame or timer wakes it any more.
     void disarm();
     void giveUp();
     void setControls(const spa_pod* props);
 
     OfferedCamera camera_;
-    std::function<void()> onBroken_;
+    std::function<void()> onDone_;
     mediagraph::Connection connection_;
     mediagraph::Device device_;
     std::vector<mediagraph::PipelineControl> controls_;
+    Pods formats_;
     std::optional<Feed> feed_;
+    /// What the feed was started for.
+    mediagraph::Format format_;
     bool streaming_ = false;
     std::atomic<bool> broken_ = false;
+    std::atomic<bool> inUse_ = false;
     /// What the linked apps are told at its end.
     std::pair<int, std::string> failure_{ENODEV, "the camera has gone"};
 

@@ -85,3 +85,50 @@ def test_frames_and_controls_are_the_drivers(daemon, client, kernel, pipewire, g
         assert [each["md5"] for each in buffers] == [hashlib.md5(direct).hexdigest()] * 20
         seen.append((buffers[0]["memory"], len(direct)))
     assert seen == [("dmabuf", 320 * 180 * 2), ("dmabuf", 640 * 360 * 2)]
+
+
+@on_vimc
+def test_apps_ride_through_a_restart_a_kill_and_a_pause(daemon, client, known_camera, pipewire,
+                                                        gst_env):
+    pipewire.wait_for(node_name(known_camera.id))
+    apps = [App(daemon, known_camera, 160, gstreamer_app("mediagraphsrc", "node={path}"), gst_env)]
+    apps[0].check_frame()
+    apps.append(viewfinder(daemon, known_camera, pipewire, gst_env))
+    apps[1].check_frame()
+    sessions = [each["id"] for each in client.manager.ListSessions()]
+
+    def pause():
+        client.manager.SetPrivacy(True)
+        client.manager.SetPrivacy(False)
+
+    for event in daemon.hand_over, daemon.crash, pause:
+        event()
+        # More than either has buffered.
+        for _ in range(20):
+            for app in apps:
+                app.check_frame()
+    assert [each["id"] for each in client.manager.ListSessions()] == sessions
+
+
+def test_an_app_with_the_drivers_buffers_follows_the_stream_to_new_ones(daemon, client, kernel,
+                                                                        pipewire, gst_env):
+    vivid = kernel.load("vivid", node_types=1, num_inputs=1, input_types=0)
+    vivid.v4l2_ctl(CAPTURE, "--set-ctrl=osd_text_mode=2")
+    pipewire.wait_for(node_name(vivid.id))
+    app = daemon.spawn(program("tests/library/gst-probe"),
+                       " ".join(pipewiresrc(vivid.id)) + " ! video/x-raw,format=YUY2,width=320,"
+                       "height=180 ! fakesink name=sink sync=false", 0, env=pipewire.env | gst_env,
+                       stderr=None)
+    buffers = map(json.loads, app.stdout)
+    seen = {next(buffers)["md5"]}
+    [session] = client.manager.ListSessions()
+    for brightness in 40, 200:
+        client.manager.SetPrivacy(True)
+        client.manager.SetPrivacy(False)
+        wait_until(lambda: client.device(vivid.id).Streaming, "the stream to go on")
+        # The old buffers keep the old picture.
+        vivid.v4l2_ctl(CAPTURE, f"--set-ctrl=brightness={brightness}")
+        changed = next(each for each in buffers if each["md5"] not in seen)
+        assert changed["memory"] == "dmabuf"
+        seen.add(changed["md5"])
+    assert [each["id"] for each in client.manager.ListSessions()] == [session["id"]]
