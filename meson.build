@@ -13,10 +13,18 @@ add_project_arguments(
     '-Woverloaded-virtual',
     # Designated initializers leave the other members at their defaults on purpose.
     '-Wno-missing-field-initializers',
+    # A frame finds the caches cold, and pays for each call.
+    '-fno-semantic-interposition',
+    '-fno-plt',
+    # Each program takes only a part of the common code.
+    '-ffunction-sections',
+    '-fdata-sections',
   ),
   '-DMEDIAGRAPH_VERSION="@0@"'.format(meson.project_version()),
   language: 'cpp',
 )
+
+add_project_link_arguments(cpp.get_supported_link_arguments('-Wl,--gc-sections'), language: 'cpp')
 
 root_include = include_directories('.')
 fmt_dep = dependency('fmt')

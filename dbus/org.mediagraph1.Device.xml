@@ -553,7 +553,7 @@
 
       The session outlasts a restart of the daemon, with the same path and buffers.
 
-      The reply is a Stream, and with shared_memory also has fds ah.
+      The reply is a Stream, and with shared_memory also has fds ah. It comes ahead of SessionOpened.
 
       Access: org.mediagraph1.stream; also org.mediagraph1.configure if the pipeline has to change, and
       org.mediagraph1.raise-priority for a priority above 0

@@ -10,6 +10,7 @@
 
 namespace mg::gst {
 
+struct PlaneTag;
 struct PoolState;
 
 class BufferPool {
@@ -26,7 +27,7 @@ public:
     std::uint32_t takeRevoked();
 
 private:
-    GstMemory* memoryFor(const mediagraph::Frame& frame, std::uint32_t plane);
+    PlaneTag& memoryFor(const mediagraph::Frame& frame, std::uint32_t plane);
 
     ObjectRef<GstAllocator> allocator_;
     std::shared_ptr<PoolState> pool_;

@@ -66,7 +66,7 @@ bool Packer::isComplete(const mediagraph::FrameInfo& info) const {
 bool Packer::mayLend() {
     // An element that waits for more frames while it holds the last that can be lent would wait for ever.
     // Most sinks keep just the latest, though, and copying for them would be a waste.
-    const bool keepsOnlyLatest = inPipeline_.use_count() <= 2;
+    const bool keepsOnlyLatest = pool_.lent() + (copies_.use_count() - 1) <= 1;
     promptReturns_ = keepsOnlyLatest ? std::min(promptReturns_ + 1, kPromptReturnsForTrust) : 0;
     const bool trusted = promptReturns_ == kPromptReturnsForTrust && limit_ > 1;
     return pool_.lent() + (trusted ? 0 : 1) < limit_;
@@ -100,8 +100,8 @@ BufferRef Packer::pack(mediagraph::Frame frame, bool videoMeta) {
         buffer = copy(frame);
         if (!frame.intact())
             return nullptr;
+        attachWitness(buffer.get(), copies_);
     }
-    attachWitness(buffer.get(), inPipeline_);
     return buffer;
 }
 

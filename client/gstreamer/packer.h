@@ -38,8 +38,8 @@ private:
     bool isRawVideo_ = false;
     /// How many frames the pipeline can hold before the stream stops.
     std::uint32_t limit_ = 0;
-    /// Each buffer that is still in the pipeline has a reference, copies too.
-    std::shared_ptr<void> inPipeline_ = std::make_shared<char>();
+    /// Each copy that is still in the pipeline has a reference.
+    std::shared_ptr<void> copies_ = std::make_shared<char>();
     std::uint32_t promptReturns_ = 0;
 };
 

@@ -117,12 +117,12 @@ void Channel::drain() {
     }
 }
 
-void Channel::accept(const mg::FrameReadyRecord& record) {
+Arrival Channel::arrivalOf(const mg::FrameReadyRecord& record) {
     const mg::FrameInfo& frame = record.frame;
     const BufferId buffer{record.node, frame.index};
     std::erase(queued_, buffer);
     holds_.push_back({.ticket = ++lastTicket_, .buffer = buffer});
-    inbox_.emplace_back(Arrival{
+    return {
         .ticket = lastTicket_,
         .generation = record.generation,
         .info = {.node = record.node,
@@ -137,7 +137,7 @@ void Channel::accept(const mg::FrameReadyRecord& record) {
                  .planes = frame.planes,
                  .bytesUsed = frame.bytesUsed,
                  .offsets = frame.offsets},
-    });
+    };
 }
 
 void Channel::accept(const mg::RequestDoneRecord& record) {
@@ -192,6 +192,17 @@ std::optional<Incoming> Channel::take() {
     std::optional<Incoming> first = std::move(inbox_.front());
     inbox_.erase(inbox_.begin());
     return first;
+}
+
+std::optional<Arrival> Channel::takeFromRing() {
+    const std::lock_guard lock(mutex_);
+    const auto item = ring_ && socket_ && inbox_.empty() ? ring_->reader.next() : std::nullopt;
+    if (!item)
+        return std::nullopt;
+    if (const auto* record = std::get_if<mg::FrameReadyRecord>(&*item))
+        return arrivalOf(*record);
+    std::visit([this](const auto& held) { accept(held); }, *item);
+    return std::nullopt;
 }
 
 void Channel::putBack(const Arrival& arrival) {

@@ -47,6 +47,8 @@ public:
     void add(Notice notice);
     bool hasIncoming() const;
     std::optional<Incoming> take();
+    /// The same, but only for a frame that is next in shared memory.
+    std::optional<Arrival> takeFromRing();
     void putBack(const Arrival& arrival);
     /// With `recycle`, releasing the frame queues its buffer.
     Frame makeFrame(const Arrival& arrival, std::shared_ptr<Memory> memory, bool recycle);
@@ -84,7 +86,8 @@ private:
     bool readRecord();
     void readRing();
     void drain();
-    void accept(const mg::FrameReadyRecord& record);
+    Arrival arrivalOf(const mg::FrameReadyRecord& record);
+    void accept(const mg::FrameReadyRecord& record) { inbox_.emplace_back(arrivalOf(record)); }
     void accept(const mg::RequestDoneRecord& record);
     void accept(const mg::FrameRevokedRecord& record);
     void accept(const mg::RefusedRecord& record);

@@ -116,11 +116,6 @@ void Queues::prefetchFirst() {
             prefetch(queue, 0);
 }
 
-std::uint32_t Queues::takeMissed(std::uint32_t entity) {
-    Queue* queue = find(entity);
-    return queue != nullptr ? std::exchange(queue->missed, 0) : 0;
-}
-
 void Queues::dropMemory() noexcept {
     // The slots themselves stay, since a call that is being waited for may lie in one.
     for (Queue& queue : queues_)

@@ -50,7 +50,6 @@ public:
     std::shared_ptr<Memory> memoryOf(Queue& queue, std::uint32_t index, std::uint32_t generation);
     /// Starts on the first buffer of each capture queue, so that the first frame needn't wait for it.
     void prefetchFirst();
-    std::uint32_t takeMissed(std::uint32_t entity);
     void dropMemory() noexcept;
 
 private:

@@ -149,9 +149,10 @@ Message SessionState::finish(Call& call) {
     }
 }
 
-std::optional<Frame> SessionState::frameOf(const Arrival& arrival) {
+std::optional<Frame> SessionState::frameOf(Arrival& arrival) {
     try {
         Queue& queue = queues_.byEntity(arrival.info.node);
+        arrival.info.dropped += std::exchange(queue.missed, 0);
         if (auto memory = queues_.memoryOf(queue, arrival.info.index, arrival.generation))
             return channel_->makeFrame(arrival, std::move(memory),
                                        !queue.output && arrival.info.request == 0);
@@ -180,21 +181,24 @@ std::nullopt_t SessionState::skip(const Arrival& arrival) {
     return std::nullopt;
 }
 
-std::optional<Event> SessionState::next(const Deadline& deadline) {
+bool SessionState::sleepOnFutex(const Deadline& deadline) {
+    return channel_->sleep(signals_, std::min(deadline.timeout(), kLongestFutexSleep));
+}
+
+std::optional<Event> SessionState::next(const Deadline& deadline, bool onFutex) {
     const PendingShown shown(*connection_);
     if (polled_)
         polled_->pending.settle();
-    for (bool onFutex = !polled_ && !connection_->isPolled();;) {
+    for (;;) {
         if (std::optional<Incoming> incoming = channel().take()) {
             auto* arrival = std::get_if<Arrival>(&*incoming);
             if (arrival == nullptr)
                 return std::visit(ToEvent{}, *incoming);
-            arrival->info.dropped += queues_.takeMissed(arrival->info.node);
             if (std::optional<Frame> frame = frameOf(*arrival))
                 return Event(std::move(*frame));
             continue;
         }
-        onFutex = onFutex && channel_->sleep(signals_, std::min(deadline.timeout(), kLongestFutexSleep));
+        onFutex = onFutex && sleepOnFutex(deadline);
         if (onFutex || !channel_->prepareToPoll())
             continue;
         if (socket_ >= 0 && channel_->hungUp()) {
@@ -210,7 +214,16 @@ std::optional<Event> SessionState::next(const Deadline& deadline) {
 }
 
 std::optional<Frame> SessionState::nextFrame(const Deadline& deadline) {
-    while (std::optional<Event> event = next(deadline)) {
+    // The usual frame needs no trip through the inbox and an Event, which costs as much as all the rest.
+    const bool woken = maySleepOnFutex() && sleepOnFutex(deadline);
+    if (std::optional<Arrival> arrival = woken ? channel_->takeFromRing() : std::nullopt)
+        if (std::optional<Frame> frame = frameOf(*arrival))
+            return frame;
+    return frameAmongEvents(deadline, woken);
+}
+
+std::optional<Frame> SessionState::frameAmongEvents(const Deadline& deadline, bool onFutex) {
+    for (; std::optional<Event> event = next(deadline, onFutex); onFutex = maySleepOnFutex()) {
         if (auto* frame = std::get_if<Frame>(&*event))
             return std::move(*frame);
         if (const auto* refused = std::get_if<Refused>(&*event)) {

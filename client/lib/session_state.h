@@ -43,7 +43,7 @@ public:
         return finish(sent);
     }
 
-    std::optional<Event> next(const Deadline& deadline);
+    std::optional<Event> next(const Deadline& deadline) { return next(deadline, maySleepOnFutex()); }
     std::optional<Frame> nextFrame(const Deadline& deadline);
     void showPending() noexcept { connection_->showPending(); }
     void close(Timeout timeout, Interruptible interruptible);
@@ -65,7 +65,11 @@ private:
     void onHangUp();
     void end(const std::string& reason, const std::string& detail);
     void dropSocket() noexcept;
-    std::optional<Frame> frameOf(const Arrival& arrival);
+    bool maySleepOnFutex() const { return !polled_ && !connection_->isPolled(); }
+    bool sleepOnFutex(const Deadline& deadline);
+    std::optional<Event> next(const Deadline& deadline, bool onFutex);
+    std::optional<Frame> frameAmongEvents(const Deadline& deadline, bool onFutex);
+    std::optional<Frame> frameOf(Arrival& arrival);
     std::nullopt_t skip(const Arrival& arrival);
 
     std::shared_ptr<BusConnection> connection_;

@@ -67,9 +67,10 @@ public:
     std::int32_t priority() const { return orphaned && options.priority > 0 ? 0 : options.priority; }
     bool isOwnedBy(const Client& client) const;
 
+    /// Only for the device's thread.
     void count(std::uint32_t delivered, std::uint32_t missed) {
-        frames.fetch_add(delivered, std::memory_order_relaxed);
-        drops.fetch_add(missed, std::memory_order_relaxed);
+        frames.store(frames.load(std::memory_order_relaxed) + delivered, std::memory_order_relaxed);
+        drops.store(drops.load(std::memory_order_relaxed) + missed, std::memory_order_relaxed);
     }
 
     StreamSet streams() const;

@@ -6,12 +6,29 @@
 #include "daemon/loop/task.h"
 
 #include <mutex>
+#include <span>
 #include <vector>
 
 namespace mg {
 
 class Mailbox {
 public:
+    /// What this thread posts to one mailbox while a batch lives arrives at its end, and runs with nothing
+    /// in between.
+    class Batch {
+    public:
+        Batch();
+        Batch(const Batch&) = delete;
+        Batch& operator=(const Batch&) = delete;
+        ~Batch();
+
+    private:
+        friend class Mailbox;
+
+        Mailbox* mailbox_ = nullptr;
+        std::vector<Task> tasks_;
+    };
+
     explicit Mailbox(EventLoop& loop);
 
     /// Safe from any thread. The task runs, and is destroyed, in the loop's thread.
@@ -19,6 +36,7 @@ public:
     EventLoop& loop() const { return loop_; }
 
 private:
+    void append(std::span<Task> tasks);
     void runPosted();
 
     EventLoop& loop_;

@@ -94,9 +94,9 @@ public:
         *word_ = value;
         ::syscall(SYS_futex, word_, FUTEX_WAKE, INT_MAX);
     }
-    std::uint32_t awaitOtherThan(std::uint32_t seen) const {
+    std::uint32_t awaitOtherThan(std::uint32_t seen, const timespec* limit = nullptr) const {
         while (*word_ == seen)
-            ::syscall(SYS_futex, word_, FUTEX_WAIT, seen, nullptr);
+            ::syscall(SYS_futex, word_, FUTEX_WAIT, seen, limit);
         return *word_;
     }
 

@@ -82,7 +82,7 @@ Series decodeDirectly(const Arguments& arguments) {
     };
     const int count = std::stoi(arguments.at(1));
     if (arguments.size() > 4)
-        return relayDecodes(count, [&](std::uint32_t index) {
+        return relayDecodes(count, isFull(arguments), [&](std::uint32_t index) {
             submit(index);
             return collect();
         });

@@ -19,6 +19,7 @@ from .measure import Rig, Samples, compare, finish, memory, microseconds, verdic
 
 NODE = "vivid-000-vid-cap"
 CAPS = "video/x-raw,format=YUY2,width=320,height=180,framerate=60/1"
+FLOORS = "bare", "full"
 TRACING = Path("/sys/kernel/tracing")
 BARE_SERVER_POLICY = """<busconfig><policy context="default">
 <allow send_interface="org.mediagraph1.Bench"/>
@@ -92,7 +93,7 @@ def wait_until_free(node: str) -> None:
 def frames(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     node = vivid.node(NODE)
-    sides = "direct", "mediagraph", "PipeWire", "a bare loop"
+    sides = "direct", "mediagraph", "PipeWire", *FLOORS
     rate = {side: Samples(side, "fps") for side in sides}
     delay = {side: microseconds(f"frame done to client, {side}") for side in sides}
     cpu = {(side, count): microseconds(side) for side in sides for count in (1, 4)}
@@ -103,7 +104,7 @@ def frames(rig: Rig, kernel: Kernel) -> None:
         probes: dict[str, list[object]] = {
             "direct": ["direct-capture", node], "PipeWire": ["pipewire", 320, 180, 60],
             "mediagraph": ["capture", rig.bus, vivid.id, NODE],
-            "a bare loop": ["bare-loop", node, 1]}
+            **{floor: ["bare-loop", node, 1, floor] for floor in FLOORS}}
         servers = {"mediagraph": [rig.daemon.pid], "PipeWire": pipewire_pids}
         for _ in range(rig.rounds):
             for side in sides:
@@ -126,17 +127,18 @@ def frames(rig: Rig, kernel: Kernel) -> None:
                     cpu[side, 4].add(shared.cpu / count)
                     together[side].add((shared.cpu + shared.consumers_cpu) / count)
                 wait_until_free(node)
-            loop = rig.consumer("bare-loop", node, 4)
-            children = Path(f"/proc/{loop.pid}/task/{loop.pid}/children").read_text().split()
-            shared = rig.watch([loop.pid], [SimpleNamespace(pid=int(pid)) for pid in children])
-            count = len(shared.frames(finish([loop])[0]))
-            cpu["a bare loop", 4].add(shared.cpu / count)
-            together["a bare loop"].add((shared.cpu + shared.consumers_cpu) / count)
+            for floor in FLOORS:
+                loop = rig.consumer("bare-loop", node, 4, floor)
+                children = Path(f"/proc/{loop.pid}/task/{loop.pid}/children").read_text().split()
+                shared = rig.watch([loop.pid], [SimpleNamespace(pid=int(pid)) for pid in children])
+                count = len(shared.frames(finish([loop])[0]))
+                cpu[floor, 4].add(shared.cpu / count)
+                together[floor].add((shared.cpu + shared.consumers_cpu) / count)
 
     compare("Frames delivered at 60 fps", rate["mediagraph"], rate["direct"], at_least=0.99)
     print("Delay", *delay.values(), "", sep="\n")
-    ours, theirs, least = (delay[side].less(f"added by {side}", delay["direct"])
-                           for side in sides[1:])
+    added = {side: delay[side].less(f"added by {side}", delay["direct"]) for side in sides[1:]}
+    ours, theirs = added["mediagraph"], added["PipeWire"]
     compare("Delay added to a frame", ours, theirs, at_most=1)
     verdict(f"  its p99: ratio {ours.p99 / theirs.p99:.3f}, target at most 1",
             ours.p99 <= theirs.p99)
@@ -145,11 +147,12 @@ def frames(rig: Rig, kernel: Kernel) -> None:
                 cpu["PipeWire", count], at_most=target)
     compare("CPU a frame of the server and 4 consumers together", together["mediagraph"],
             together["PipeWire"], at_most=0.8)
-    compare("The floor: delay added", least, theirs)
-    for count in 1, 4:
-        compare(f"The floor: server CPU, with {count} consumer(s)", cpu["a bare loop", count],
-                cpu["PipeWire", count])
-    compare("The floor: server and 4 consumers", together["a bare loop"], together["PipeWire"])
+    for floor in FLOORS:
+        compare(f"The {floor} floor: delay added", added[floor], theirs)
+        for count in 1, 4:
+            compare(f"The {floor} floor: server CPU, with {count} consumer(s)", cpu[floor, count],
+                    cpu["PipeWire", count])
+        compare(f"The {floor} floor: server and 4 consumers", together[floor], together["PipeWire"])
     compare("The floor: CPU with no server", cpu["direct", 1], cpu["PipeWire", 1])
     compare("Resident memory while streaming", resident["mediagraph"], resident["PipeWire"],
             at_most=0.33)
@@ -206,8 +209,8 @@ def layer(rig: Rig, kernel: Kernel) -> None:
 def decode(rig: Rig, kernel: Kernel) -> None:
     vicodec = kernel.load("vicodec")
     count = 60
-    ours, direct, relay = (Samples(side, "1/s")
-                           for side in ("mediagraph", "direct", "a bare relay"))
+    ours = Samples("mediagraph", "1/s")
+    others = {side: Samples(side or "direct", "1/s") for side in ("", *FLOORS)}
     with tempfile.NamedTemporaryFile() as stream:
         os.chmod(stream.name, 0o644)
         vicodec.v4l2_ctl("stateful-encoder-source", "--stream-mmap", "--stream-out-mmap",
@@ -217,29 +220,32 @@ def decode(rig: Rig, kernel: Kernel) -> None:
         # Decoding is all CPU, so it takes many short turns to even out the host's speed.
         for _ in range(10 * rig.rounds):
             ours.add(count * 1e9 / rig.probe("decode", stream.name, count)["time"][0])
-            for side, more in (direct, ""), (relay, "relay"):
-                series = rig.probe("direct-decode", stream.name, count, *nodes, *more.split())
+            for floor, side in others.items():
+                series = rig.probe("direct-decode", stream.name, count, *nodes, *floor.split())
                 side.add(count * 1e9 / series["time"][0])
-    compare("Stateless decodes of 640x368", ours, direct, at_least=0.95)
-    compare("The floor: decodes", relay, direct)
+    compare("Stateless decodes of 640x368", ours, others[""], at_least=0.95, by_round=True)
+    for floor in FLOORS:
+        compare(f"The {floor} floor: decodes", others[floor], others[""], by_round=True)
     kernel.unload("vicodec")
 
 
 def start(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     ours, direct = microseconds("mediagraph"), microseconds("direct ioctls and one Ping")
-    least = microseconds("a bare server")
+    floors = {floor: microseconds(floor) for floor in FLOORS}
     Path("/etc/dbus-1/system.d").mkdir(parents=True, exist_ok=True)
     Path("/etc/dbus-1/system.d/bench.conf").write_text(BARE_SERVER_POLICY)
     run("systemctl", "reload", "dbus")
     for _ in range(rig.rounds):
-        least.add(*rig.probe("bare-start", vivid.node(NODE), 21)["time"][1:])
+        for floor, least in floors.items():
+            least.add(*rig.probe("bare-start", vivid.node(NODE), 21, floor)["time"][1:])
         ours.add(*rig.probe("start", rig.bus, vivid.id, NODE, 21)["time"][1:])
         ping = common_rows.ping(rig)
         times = rig.probe("direct-start", vivid.node(NODE), 21)["time"][1:]
         direct.add(*(each + ping for each in times))
     compare("Start to first frame, at 640x360", ours, direct, at_most=1.3)
-    compare("The floor: start", least, direct)
+    for floor, least in floors.items():
+        compare(f"The {floor} floor: start", least, direct)
     kernel.unload("vivid")
 
 

@@ -116,6 +116,11 @@ class Samples:
             rest.add(*(value - statistics.median(base) for value in own))
         return rest
 
+    def over(self, other: "Samples") -> float:
+        """The median of the rounds' ratios, which is blind to slow swings in the machine's speed."""
+        return statistics.median(statistics.median(own) / statistics.median(theirs)
+                                 for own, theirs in zip(self._rounds, other._rounds, strict=True))
+
     @property
     def median(self) -> float:
         return statistics.median(value for values in self._rounds for value in values)
@@ -139,8 +144,8 @@ def microseconds(name: str) -> Samples:
 
 
 def compare(title: str, ours: Samples, theirs: Samples, *, at_most: float = float("inf"),
-            at_least: float = float("-inf")) -> None:
-    ratio = ours.median / theirs.median
+            at_least: float = float("-inf"), by_round: bool = False) -> None:
+    ratio = ours.over(theirs) if by_round else ours.median / theirs.median
     target = f"at least {at_least:g}" if at_least > 0 else f"at most {at_most:g}"
     text = f"{title}\n{ours}\n{theirs}\n  ratio {ratio:.3f}"
     if at_least < 0 and at_most == float("inf"):

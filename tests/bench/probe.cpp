@@ -25,10 +25,10 @@ Series runProbe(const std::string& name, const Arguments& arguments) {
         {"link", toggleLink},                   // BUS PATH SOURCE PAD SINK PAD ROUNDS
         {"direct-capture", captureDirectly},    // NODE
         {"convert", convertBothWays},           // FROM TO WIDTH HEIGHT
-        {"bare-loop", captureThroughFutex},     // NODE CONSUMERS
-        {"bare-start", startThroughBus},        // NODE ROUNDS
+        {"bare-loop", captureThroughFutex},     // NODE CONSUMERS DESIGN
+        {"bare-start", startThroughBus},        // NODE ROUNDS DESIGN
         {"direct-start", startDirectly},        // NODE ROUNDS
-        {"direct-decode", decodeDirectly},      // FILE FRAMES NODE MEDIA
+        {"direct-decode", decodeDirectly},      // FILE FRAMES NODE MEDIA [DESIGN]
         {"pipewire", captureThroughPipeWire},   // WIDTH HEIGHT FPS
         {"gstreamer", captureThroughGStreamer}, // PIPELINE
     };

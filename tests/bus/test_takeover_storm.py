@@ -61,14 +61,9 @@ def test_each_consumer_that_stays_gets_frames_and_nothing_is_left(daemon, client
     def switch():
         client.manager.SetPrivacy(rng.random() < 0.3)
 
-    def crash():
-        # A session is written down just after its reply.
-        client.device(CAMERA.device).GetTopology()
-        client.device(CAMERA.device).GetTopology()
-        daemon.crash()
-
     for _ in range(sized(400, 20_000)):
-        rng.choices([come, leave, read, switch, daemon.hand_over, crash], [9, 7, 9, 4, 1, 1])[0]()
+        rng.choices([come, leave, read, switch, daemon.hand_over, daemon.crash],
+                    [9, 7, 9, 4, 1, 1])[0]()
 
     client.manager.SetPrivacy(False)
     members.append([client, RingConsumer(client.device(CAMERA.device), CAMERA.node, **SMALL)])

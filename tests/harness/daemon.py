@@ -15,7 +15,9 @@ from typing import Any, Sequence
 from .broker import ON_BROKER, start_broker
 from .client import Client
 from .interfaces import BUS_NAME
-from .process import TIMEOUT, program, run, spawn
+from .process import TIMEOUT, program, run, spawn, wait_until
+
+STORE_DELAY_USEC = 100_000
 
 
 class Daemon(ABC):
@@ -50,8 +52,16 @@ class Daemon(ABC):
         raise NotImplementedError("mark the test fd_store")
 
     def crash(self) -> None:
-        """Kills it, and waits for the next one."""
+        """Kills it once its sessions are in the fd store, and waits for the next one."""
         raise NotImplementedError("mark the test fd_store")
+
+    def _wait_until_stored(self) -> None:
+        manager = self._watcher.manager
+        wait_until(lambda: all(each["age_usec"] > STORE_DELAY_USEC
+                               for each in manager.ListSessions()), "the sessions to be stored")
+        # The device's thread may have the first call and its timer in one turn.
+        for each in 2 * manager.ListSessions():
+            self._watcher.device(each["device"]).GetTopology()
 
     def restart(self) -> None:
         self.stop()

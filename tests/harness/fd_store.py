@@ -61,6 +61,7 @@ class StoringDaemon(PrivateDaemon):
         self.start()
 
     def crash(self) -> None:
+        self._wait_until_stored()
         self.kill()
         self.start()
 

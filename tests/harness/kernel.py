@@ -50,6 +50,7 @@ class SystemDaemon(Daemon):
         self.wait_running()
 
     def crash(self) -> None:
+        self._wait_until_stored()
         self.kill()
         self.wait_running()
 

@@ -7,6 +7,7 @@
 #include "daemon/core/setup/configure.h"
 #include "daemon/core/setup/negotiation.h"
 #include "daemon/core/stream/explain.h"
+#include "daemon/loop/mailbox.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -360,6 +361,20 @@ std::optional<OpenResult> Admission::attempt(Waiter& waiter, Waiters::iterator t
     }
 }
 
+void Admission::answer(const Waiter& waiter, OpenResult result) {
+    if (std::holds_alternative<Error>(result))
+        return waiter.reply(std::move(result));
+    const Session& session = *std::get<Admitted>(result).session;
+    if (!waiter.request.options.consumer) {
+        sessions_.announce(session);
+        return waiter.reply(std::move(result));
+    }
+    // A first frame waits for the reply, so the bus carries that ahead of the signals.
+    const Mailbox::Batch beforeNextCall;
+    waiter.reply(std::move(result));
+    sessions_.announce(session);
+}
+
 void Admission::open(OpenRequest request, OpenReply reply) {
     const Clock::time_point deadline =
         Clock::now() + (request.wait.count() != 0 ? request.wait : kStartPatience);
@@ -375,10 +390,8 @@ void Admission::open(OpenRequest request, OpenReply reply) {
             result = error;
         }
     }
-    if (result) {
-        waiter.reply(std::move(*result));
-        return;
-    }
+    if (result)
+        return answer(waiter, std::move(*result));
     log(LogLevel::Info, {context_.id, waiter.request.client.connection},
         fmt::format("{} waits: {}", describe(waiter.request.client, waiter.request.options.name),
                     waiter.obstacle));
@@ -397,7 +410,7 @@ void Admission::serveWaiters() {
             schedule(*waiter++);
             continue;
         }
-        waiter->reply(std::move(*result));
+        answer(*waiter, std::move(*result));
         waiter = waiters_.erase(waiter);
     }
 }

@@ -98,6 +98,7 @@ private:
     Admitted admit(const OpenRequest& request, const std::vector<EntityId>& nodes,
                    const std::vector<SessionId>& victims);
     Admitted publish(const OpenRequest& request, std::unique_ptr<Session> session, bool joined);
+    void answer(const Waiter& waiter, OpenResult result);
     void schedule(const Waiter& waiter);
 
     DeviceContext& context_;

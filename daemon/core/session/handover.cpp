@@ -10,6 +10,8 @@ namespace {
 
 constexpr std::string_view kRecordKind = "state";
 constexpr off_t kMaxRecordBytes = off_t{64} << 20U;
+/// Storing a new session keeps two processes busy, which would compete with the way of its first frame.
+constexpr std::chrono::milliseconds kStoreDelay{100};
 
 SavedDevice readRecord(int fd) {
     const off_t size = ::lseek(fd, 0, SEEK_END);
@@ -66,12 +68,17 @@ std::map<std::string, Inheritance> readInheritances(InheritedFds fds) {
     return found;
 }
 
-SavedDevice Handover::describeDevice() {
+SavedDevice Handover::describeDevice(bool last) {
     SavedDevice device{.id = context_.id};
     bool streams = false;
     for (Session* session : sessions_.all()) {
         if (!session->outlastsDaemon())
             continue;
+        if (const Clock::time_point due = session->status()->opened + kStoreDelay;
+            !last && Clock::now() < due) {
+            context_.scheduler.wakeAt(due);
+            continue;
+        }
         const EntityId id = device.sessions.emplace_back(session->save()).resumption.node;
         if (std::ranges::count(device.nodes, id, &SavedNode::node) == 0)
             device.nodes.push_back({id, session->ring().stored.store(session->ring().memory.fd())});
@@ -92,10 +99,10 @@ SavedDevice Handover::describeDevice() {
     return device;
 }
 
-void Handover::save(bool withCounts) try {
+void Handover::save(bool last) try {
     if (!hasFdStore())
         return;
-    SavedDevice device = describeDevice();
+    SavedDevice device = describeDevice(last);
     if (device.sessions.empty()) {
         record_ = {};
         recorded_.clear();
@@ -105,7 +112,7 @@ void Handover::save(bool withCounts) try {
     for (SavedSession& session : uncounted.sessions)
         session.frames = session.drops = 0;
     std::string text = printSavedDevice(uncounted);
-    if (text == recorded_ && !withCounts)
+    if (text == recorded_ && !last)
         return;
     // The old record goes only when the new one is there.
     device.serial = ++serial_;
@@ -157,6 +164,7 @@ void Handover::takeOverNode(const SavedNode& node, Inheritance& inheritance) {
             std::unique_ptr<Session> session = revive(saved, ring, inheritance.fds);
             Session* revived = session.get();
             sessions_.add(std::move(session));
+            sessions_.announce(*revived);
             if (saved.attached)
                 attached.push_back(revived);
         } catch (const Error& error) {

@@ -19,14 +19,14 @@ class Handover {
 public:
     Handover(DeviceContext& context, SessionTable& sessions) : context_(context), sessions_(sessions) {}
 
-    /// Brings the store up to date. It follows each change, since a crash gives no warning. Counts of frames
-    /// alone are a change only `withCounts`.
-    void save(bool withCounts = false);
+    /// Brings the store up to date. It follows each change, since a crash gives no warning. Only the `last`
+    /// save of a run is sure to have the counts of frames, and sessions that have just begun.
+    void save(bool last = false);
     /// A stream that can't be taken over as it runs is left for Pauses to start again.
     void takeOver(Inheritance inheritance);
 
 private:
-    SavedDevice describeDevice();
+    SavedDevice describeDevice(bool last);
     std::unique_ptr<Session> revive(const SavedSession& saved, const std::shared_ptr<SharedRing>& ring,
                                     InheritedFds& fds);
     void takeOverNode(const SavedNode& node, Inheritance& inheritance);

@@ -105,8 +105,14 @@ std::unique_ptr<Session> SessionTable::createOwner(const Client& client, const S
 }
 
 SessionId SessionTable::add(std::unique_ptr<Session> session) {
-    const std::shared_ptr<SessionStatus> status = session->status();
-    sessions_.emplace(status->id, std::move(session));
+    const SessionId id = session->status()->id;
+    sessions_.emplace(id, std::move(session));
+    context_.scheduler.wake();
+    return id;
+}
+
+void SessionTable::announce(const Session& session) {
+    const std::shared_ptr<SessionStatus>& status = session.status();
     const bool inherited = status->run != thisRun();
     // The others stream from the first, and that is logged.
     if (status->state == SessionState::Idle)
@@ -114,8 +120,6 @@ SessionId SessionTable::add(std::unique_ptr<Session> session) {
             fmt::format("{} has opened \"{}\"", describe(*status), fmt::join(status->nodes, "\", \"")));
     context_.emit(SessionOpened{status, inherited});
     publishConsumers();
-    context_.scheduler.wake();
-    return status->id;
 }
 
 std::vector<Session*> SessionTable::all() const {

@@ -20,6 +20,8 @@ public:
                                             EntityId node, std::string nodeName, Charge charge);
     std::unique_ptr<Session> revive(const SavedSession& saved, std::shared_ptr<SharedRing> ring);
     SessionId add(std::unique_ptr<Session> session);
+    /// Tells the bus and the journal of a session that has just been added.
+    void announce(const Session& session);
 
     /// Oldest first.
     std::vector<Session*> all() const;
