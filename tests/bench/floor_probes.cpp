@@ -158,6 +158,7 @@ Series captureThroughFutex(const Arguments& arguments) {
     for (int consumer = 0; consumer < std::stoi(arguments.at(1)); ++consumer) {
         if (forkOrFail() != 0)
             continue;
+        ::setsid();
         frames.makeReadOnly();
         Arrivals arrivals;
         for (std::uint32_t seen = frames.awaitOtherThan(0); seen != UINT32_MAX;

@@ -37,7 +37,9 @@ class Rig:
 
     def consumer(self, *args: object, launcher: Sequence[object] = ()) -> Any:
         """A probe that takes frames until `finish`. It has had its first on return."""
-        process = self.spawn(*launcher, program("tests/bench/probe"), *args, stderr=None)
+        # An app is not in its server's scheduling group, which makes wakeups dearer.
+        process = self.spawn(*launcher, program("tests/bench/probe"), *args, stderr=None,
+                             start_new_session=True)
         assert process.stdout.readline() == "ready\n", f"probe {args} got no frame"
         return process
 

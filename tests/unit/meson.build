@@ -8,7 +8,10 @@ allocation_count = files('allocation_count.cpp')
 # One program for each part of the tree: its sources, and what it links.
 unit_tests = {}
 
-unit_tests += {'base': [files('base/printable_test.cpp', 'base/dict_reader_test.cpp'), [common_dep]]}
+unit_tests += {'base': [
+  files('base/dict_reader_test.cpp', 'base/mailbox_test.cpp', 'base/printable_test.cpp'),
+  [loop_dep],
+]}
 unit_tests += {'virtual': [
   files('virtual/codec_test.cpp', 'virtual/discovery_test.cpp', 'virtual/graph_test.cpp', 'virtual/queue_test.cpp'),
   [virtual_backend_dep],

@@ -43,6 +43,16 @@ def test_c1_the_first_consumer_starts_the_stream(camera, client):
     device.wait_signal("PropertiesChanged", where=lambda _, changed, __: changed.get("Streaming"))
 
 
+def test_only_this_reply_comes_ahead_of_its_signal(camera, client):
+    owner = client.device(camera.device).OpenSession([camera.entity], {})
+    client.wait_signal("SessionOpened", timeout=0)
+    owner.Close()
+    session, _ = start(camera, client)
+    with pytest.raises(TimeoutError):
+        client.wait_signal("SessionOpened", timeout=0)
+    assert client.signals("SessionOpened", session_id(session))
+
+
 def test_c2_a_stream_that_fits_is_joined_whatever_the_priorities(camera, client, other):
     first, _ = start(camera, client, priority=-1)
     for priority in -2, 0:
