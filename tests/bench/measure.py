@@ -119,7 +119,7 @@ class Samples:
         return rest
 
     def over(self, other: "Samples") -> float:
-        """The median of the rounds' ratios, which is blind to slow swings in the machine's speed."""
+        """The median of the rounds' ratios, so that slow swings in speed cancel out."""
         return statistics.median(statistics.median(own) / statistics.median(theirs)
                                  for own, theirs in zip(self._rounds, other._rounds, strict=True))
 
