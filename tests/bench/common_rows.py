@@ -65,7 +65,7 @@ def viewers(rig: Rig, device: str, node: str) -> None:
 
 def idle(rig: Rig, watchdog_pings: int) -> None:
     pid = rig.daemon.pid
-    time.sleep(1)
+    time.sleep(6)  # The daemon waits 5 s for the other nodes of a new device.
     before = wakeups([pid])
     time.sleep(IDLE_SECONDS)
     woken = wakeups([pid]) - before

@@ -1,5 +1,6 @@
 """The benchmarks that need no kernel driver, on the virtual board and with no emulation."""
 
+import math
 import re
 import resource
 import subprocess
@@ -14,6 +15,7 @@ from . import common_rows
 from .measure import Rig, Samples, compare, cpu_time, finish, memory, microseconds
 
 BOARD, NODE = "virtual-board", "Capture"
+SMALL_GRAPH_ENTITIES = 400
 
 
 def link(rig: Rig) -> None:
@@ -68,9 +70,10 @@ def multiplied(dump: str, times: int) -> str:
     """That many copies of a dump's entities, with names, ids and nodes of their own."""
     start = dump.index("- entity")
     text = dump[:start]
+    last_id = max(map(int, re.findall(r"- entity (\d+): ", dump)))
     for copy in range(times):
         part = re.sub(r"- entity (\d+): ",
-                      lambda found: f"- entity {int(found[1]) + copy * 100_000}: c{copy} ",
+                      lambda found: f"- entity {int(found[1]) + copy * last_id}: c{copy} ",
                       dump[start:])
         part = re.sub(r'(->|<-) "', rf'\1 "c{copy} ', part)
         text += re.sub(r"(/dev/[a-z4-]+?)(\d+)$", rf"\g<1>{copy + 1}0\2", part, flags=re.M) + "\n"
@@ -117,11 +120,13 @@ def graph(rig: Rig, dump: Path | None) -> None:
                      for name in ("GetTopology", "Diagnose", "Configure", "diagnose --dump",
                                   "graph --dump")}
              | {"memory": Samples(f"peak heap and stacks, {times}x", "KiB")} for times in (1, 10)}
+    text = dump.read_text()
+    copies = math.ceil(SMALL_GRAPH_ENTITIES / text.count("- entity"))
     with tempfile.TemporaryDirectory() as directory:
         for _ in range(rig.rounds):
             for times in costs:
                 path = Path(directory, "board.txt")
-                path.write_text(multiplied(dump.read_text(), times))
+                path.write_text(multiplied(text, copies * times))
                 _graph_costs(path, costs[times])
                 _dump_costs(path, costs[times])
     for name in costs[1]:
