@@ -115,6 +115,10 @@ void Source::publishControls() {
 
 void Source::onStateChanged(pw_stream_state /*before*/, pw_stream_state now, const char* /*error*/) {
     streaming_ = now == PW_STREAM_STATE_STREAMING;
+    // Until a stream's first trigger, queueing a buffer starts a cycle too. Ours would then give that buffer
+    // back before the app has marked it busy, and an app that gets one buffer twice can stall for good.
+    if (streaming_)
+        pw_stream_trigger_process(stream_.get());
     if (now == PW_STREAM_STATE_ERROR || now == PW_STREAM_STATE_UNCONNECTED)
         giveUp();
 }

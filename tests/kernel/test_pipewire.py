@@ -61,6 +61,21 @@ def test_it_outlasts_a_busy_camera_and_a_restart(daemon, client, known_camera, p
     viewfinder(daemon, known_camera, pipewire, gst_env).check_frame()
 
 
+@on_vimc
+def test_the_first_frame_starts_only_one_cycle(daemon, known_camera, pipewire, gst_env, tmp_path):
+    """After two, an app can get that buffer twice. PipeWire logs the extra one as deprecated."""
+    pipewire.service.terminate()
+    pipewire.service.wait()
+    pipewire.wait_for()
+    log = tmp_path / "log"
+    daemon.spawn("mediagraph-pipewire", env=pipewire.env | {
+        "PIPEWIRE_DEBUG": "pw.stream:4", "PIPEWIRE_LOG": str(log), "PIPEWIRE_LOG_SYSTEMD": "false"})
+    pipewire.wait_for(node_name(known_camera.id))
+    viewfinder(daemon, known_camera, pipewire, gst_env).check_frame()
+    assert "paused -> streaming" in log.read_text()
+    assert "deprecated" not in log.read_text()
+
+
 def test_frames_and_controls_are_the_drivers(daemon, client, kernel, pipewire, gst_env):
     vivid = kernel.load("vivid", node_types=1, num_inputs=1, input_types=0)
     vivid.v4l2_ctl(CAPTURE, "--set-ctrl=osd_text_mode=2")
