@@ -7,6 +7,8 @@
 
 #include <mediagraph/connection.h>
 
+#include <utility>
+
 struct sd_bus;
 struct sd_bus_slot;
 
@@ -115,8 +117,8 @@ public:
         return callTimeout_ < kForever - wait ? callTimeout_ + wait : kForever;
     }
     void setCallTimeout(Timeout timeout) noexcept { callTimeout_ = timeout; }
-    /// Whether a call may make the bus start the daemon.
-    void setAutoStart(bool allowed) noexcept { autoStart_ = allowed; }
+    /// Whether a call may make the bus start the daemon. Returns whether it could before.
+    bool setAutoStart(bool allowed) noexcept { return std::exchange(autoStart_, allowed); }
     /// The one behind Connection::monitor().
     std::unique_ptr<Monitor>& monitor() noexcept { return monitor_; }
 

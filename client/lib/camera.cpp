@@ -20,14 +20,14 @@ bool canComeBack(const SessionEnded& ended) {
 /// A camera that waits for the daemon must not start it against an administrator's will.
 class NoAutoStart {
 public:
-    explicit NoAutoStart(BusConnection& connection) : connection_(connection) {
-        connection_.setAutoStart(false);
-    }
+    explicit NoAutoStart(BusConnection& connection)
+        : connection_(connection), before_(connection.setAutoStart(false)) {}
     NoAutoStart(const NoAutoStart&) = delete;
-    ~NoAutoStart() { connection_.setAutoStart(true); }
+    ~NoAutoStart() { connection_.setAutoStart(before_); }
 
 private:
     BusConnection& connection_;
+    bool before_;
 };
 
 } // namespace

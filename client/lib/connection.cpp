@@ -154,6 +154,10 @@ void Connection::setCallTimeout(Timeout timeout) const {
     connection_->setCallTimeout(timeout);
 }
 
+void Connection::setAutoStart(bool allowed) const noexcept {
+    connection_->setAutoStart(allowed);
+}
+
 void Connection::interrupt() const noexcept {
     connection_->waker()->interrupt();
 }

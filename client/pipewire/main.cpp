@@ -68,11 +68,12 @@ private:
         });
         wanted_ = std::move(found);
         stale_ = false;
+        // From now on the daemon announces itself, and a call that started it would undo its stop.
+        connection_.setAutoStart(false);
     }
 
     void follow(const mediagraph::Signal& signal) {
         if (signal.name == "DaemonStopped") {
-            // Asking a daemon that has stopped would start it.
             awaitsPicture_ = stale_ = false;
             wanted_.clear();
         } else if (signal.name == "DeviceRemoved") {

@@ -24,6 +24,12 @@ T* made(T* object) {
     return object;
 }
 
+mediagraph::Connection connectToRunningDaemon(mediagraph::Bus bus) {
+    mediagraph::Connection connection(bus);
+    connection.setAutoStart(false);
+    return connection;
+}
+
 pw_properties* nodeProperties(const OfferedCamera& camera) {
     return pw_properties_new(
         PW_KEY_MEDIA_CLASS, "Video/Source", PW_KEY_MEDIA_TYPE, "Video", PW_KEY_MEDIA_ROLE, "Camera",
@@ -55,7 +61,7 @@ void Source::guarded(void* self, Args... args) noexcept {
 }
 
 Source::Source(mediagraph::Bus bus, OfferedCamera camera, std::function<void()> onDone)
-    : camera_(std::move(camera)), onDone_(std::move(onDone)), connection_(bus),
+    : camera_(std::move(camera)), onDone_(std::move(onDone)), connection_(connectToRunningDaemon(bus)),
       device_(connection_.device(camera_.id)),
       loop_(made(pw_thread_loop_new("camera", nullptr)), pw_thread_loop_destroy),
       context_(made(pw_context_new(pw_thread_loop_get_loop(loop_.get()), nullptr, 0)), pw_context_destroy),

@@ -11,6 +11,12 @@ from typing import Any
 from .daemon import Daemon
 from .process import IN_GUEST, run, wait_until
 
+_WITHOUT_OUR_RULES = {"main.lua.d/60-mediagraph.lua": ""}
+# In a new session, WirePlumber's sequence numbers can equal those of our service, and PipeWire then
+# gives an app buffers with no memory: see docs/apps.md. This puts WirePlumber's far ahead.
+_SEQUENCE_LEAD = {"main.lua.d/95-lead.lua": 'load_script("lead.lua")',
+                  "scripts/lead.lua": "for _ = 1, 500 do Core.sync(function() end) end"}
+
 
 class PipeWire:
     def __init__(self, daemon: Daemon, user: str | None = None, ours: bool = True) -> None:
@@ -22,10 +28,10 @@ class PipeWire:
         shutil.chown(home, user or "root")
         self.env = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home),
                     "DBUS_SESSION_BUS_ADDRESS": f"unix:path={home}/bus"}
-        if not ours:
-            undoing = home / ".config/wireplumber/main.lua.d/60-mediagraph.lua"
-            undoing.parent.mkdir(parents=True)
-            undoing.touch()
+        for name, text in (_SEQUENCE_LEAD if ours else _WITHOUT_OUR_RULES).items():
+            path = home / ".config/wireplumber" / name
+            path.parent.mkdir(parents=True)
+            path.write_text(text)
 
         self._start("dbus-daemon", "--session", f"--address=unix:path={home}/bus")
         wait_until((home / "bus").exists, "the session bus")

@@ -10,6 +10,7 @@ from harness.apps import App, gstreamer_app
 from harness.pipewire import node_name, pipewiresrc
 
 CAPTURE = "vivid-000-vid-cap"
+NO_AUTO_START = 2
 on_vimc = pytest.mark.parametrize("known_camera", ["vimc"], indirect=True)
 
 
@@ -59,6 +60,27 @@ def test_it_outlasts_a_busy_camera_and_a_restart(daemon, client, known_camera, p
     daemon.start()
     pipewire.wait_for(name)
     viewfinder(daemon, known_camera, pipewire, gst_env).check_frame()
+
+
+@on_vimc
+def test_its_later_calls_cant_undo_a_stop_of_the_daemon(daemon, known_camera, pipewire, gst_env):
+    pipewire.wait_for(node_name(known_camera.id))
+    monitor = daemon.spawn("busctl", "monitor", "--json=short", "--match=type=method_call")
+    assert "Monitoring" in monitor.stderr.readline()
+
+    def check_calls_up_to(member):
+        for call in map(json.loads, monitor.stdout):
+            if call["destination"] == "org.mediagraph1":
+                assert call["flags"] & NO_AUTO_START, call
+                if call["member"] == member:
+                    return
+        pytest.fail("the monitor has ended")
+
+    daemon.hand_over()
+    check_calls_up_to("ListDevices")
+    pipewire.wait_for(node_name(known_camera.id))
+    viewfinder(daemon, known_camera, pipewire, gst_env)
+    check_calls_up_to("StartStream")
 
 
 @on_vimc

@@ -74,6 +74,9 @@ public:
     /// How long a method may take: two minutes at first, since a driver can be slow to start a stream.
     /// SessionOptions::wait is added to it.
     void setCallTimeout(Timeout timeout) const;
+    /// Whether a call may make the bus start the daemon, as it may at first. If not, it gets ECONNREFUSED.
+    /// That is for a program in the background, whose call would undo a `systemctl stop`.
+    void setAutoStart(bool allowed) const noexcept;
     /// Makes the wait that is under way, or else the next one, throw EINTR. Safe from any thread and from
     /// a signal handler.
     void interrupt() const noexcept;
