@@ -129,6 +129,8 @@ public:
     explicit CameraWatch(GstDeviceProvider* provider) : provider_(provider) {
         connection_.monitor();
         publish(findCameras(provider_, connection_, {}));
+        // A later call that started the daemon would undo its stop.
+        connection_.setAutoStart(false);
         thread_ = std::jthread([this](const std::stop_token& stop) { follow(stop); });
     }
 
@@ -141,7 +143,7 @@ private:
                     publish(findCameras(provider_, connection_, cameras_));
                 stale = false;
                 const mediagraph::Signal signal = connection_.nextSignal().value_or(mediagraph::Signal());
-                // These two need no call, which would start a stopped daemon again.
+                // These two need no call.
                 Cameras left = cameras_;
                 std::erase_if(left, [&](const ListedCamera& camera) {
                     return signal.name == "DaemonStopped" ||
