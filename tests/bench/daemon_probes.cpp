@@ -114,10 +114,10 @@ Series decodeThroughDaemon(const Arguments& arguments) {
         session.sendRequest({&control, 1}, {&buffer, 1}, index);
     };
 
-    const std::int64_t start = now();
+    DecodeClock clock(std::stoi(arguments.at(1)));
     for (std::uint32_t index = 0; index < kDecodesInFlight; ++index)
         submit(index);
-    for (int left = std::stoi(arguments.at(1)); left > 0;) {
+    while (clock.running()) {
         const std::optional<mediagraph::Event> event = session.next();
         if (!event || std::holds_alternative<mediagraph::Refused>(*event))
             fail(EIO, "a request was refused");
@@ -127,10 +127,10 @@ Series decodeThroughDaemon(const Arguments& arguments) {
             picture && picture->info().node != node) {
             if (picture->info().damaged())
                 fail(EIO, "the decoder has refused the frame");
-            --left;
+            clock.noteDecode();
         }
     }
-    return {{"time", {now() - start}}};
+    return clock.take();
 }
 
 // Both calls go through the same bare sd-bus, in turns.

@@ -87,12 +87,12 @@ Series decodeDirectly(const Arguments& arguments) {
             return collect();
         });
 
-    const std::int64_t start = now();
+    DecodeClock clock(count);
     for (std::uint32_t index = 0; index < kDecodesInFlight; ++index)
         submit(index);
-    for (int left = count; left > 0; --left)
+    for (; clock.running(); clock.noteDecode())
         submit(collect());
-    return {{"time", {now() - start}}};
+    return clock.take();
 }
 
 } // namespace mg::bench

@@ -160,11 +160,13 @@ Series captureThroughFutex(const Arguments& arguments) {
             continue;
         ::setsid();
         frames.makeReadOnly();
+        // All keep the record that other servers' consumers keep, and the first alone prints it.
+        if (consumer != 0)
+            ::close(STDOUT_FILENO);
         Arrivals arrivals;
         for (std::uint32_t seen = frames.awaitOtherThan(0); seen != UINT32_MAX;
              seen = frames.awaitOtherThan(seen, full ? &limit : nullptr))
-            if (consumer == 0)
-                arrivals.note(seen - 1, 0);
+            arrivals.note(seen - 1, 0);
         if (consumer == 0)
             return arrivals.take();
         ::_exit(0);
@@ -211,10 +213,10 @@ Series relayDecodes(int count, bool full, const std::function<std::uint32_t(std:
         ::_exit(0);
     }
     const FloorEpoll ready(own.get());
-    const std::int64_t start = now();
+    DecodeClock clock(count);
     for (; packet < kDecodesInFlight; ++packet)
         send(own, packet);
-    while (count > 0 && (!full || ready.await()) && ::recv(own.get(), &packet, sizeof packet, 0) > 0) {
+    while (clock.running() && (!full || ready.await()) && ::recv(own.get(), &packet, sizeof packet, 0) > 0) {
         if (packet == picture)
             continue;
         packet = decode(packet);
@@ -223,9 +225,9 @@ Series relayDecodes(int count, bool full, const std::function<std::uint32_t(std:
             send(own, picture);
         }
         send(own, packet);
-        --count;
+        clock.noteDecode();
     }
-    return {{"time", {now() - start}}};
+    return clock.take();
 }
 
 } // namespace mg::bench

@@ -90,6 +90,15 @@ def wait_until_free(node: str) -> None:
                            status=None).returncode == 0, "the camera to be free")
 
 
+def floor_cpu(rig: Rig, node: str, consumers: int, floor: str) -> tuple[float, float]:
+    """What a frame costs that server, and all its consumers."""
+    loop = rig.consumer("bare-loop", node, consumers, floor)
+    children = Path(f"/proc/{loop.pid}/task/{loop.pid}/children").read_text().split()
+    window = rig.watch([loop.pid], [SimpleNamespace(pid=int(pid)) for pid in children])
+    count = len(window.frames(finish([loop])[0]))
+    return window.cpu / count, window.consumers_cpu / count
+
+
 def frames(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     node = vivid.node(NODE)
@@ -128,12 +137,9 @@ def frames(rig: Rig, kernel: Kernel) -> None:
                     together[side].add((shared.cpu + shared.consumers_cpu) / count)
                 wait_until_free(node)
             for floor in FLOORS:
-                loop = rig.consumer("bare-loop", node, 4, floor)
-                children = Path(f"/proc/{loop.pid}/task/{loop.pid}/children").read_text().split()
-                shared = rig.watch([loop.pid], [SimpleNamespace(pid=int(pid)) for pid in children])
-                count = len(shared.frames(finish([loop])[0]))
-                cpu[floor, 4].add(shared.cpu / count)
-                together[floor].add((shared.cpu + shared.consumers_cpu) / count)
+                server, clients = floor_cpu(rig, node, 4, floor)
+                cpu[floor, 4].add(server)
+                together[floor].add(server + clients)
 
     compare("Frames delivered at 60 fps", rate["mediagraph"], rate["direct"], at_least=0.99)
     print("Delay", *delay.values(), "", sep="\n")
@@ -260,6 +266,12 @@ def viewers(rig: Rig, kernel: Kernel) -> None:
     vivid = load_webcam(kernel)
     set_small_and_fast(vivid)
     common_rows.viewers(rig, vivid.id, NODE)
+    for floor in FLOORS:
+        cpu = {count: microseconds(f"{count} consumer(s)") for count in (1, 32)}
+        for _ in range(rig.rounds):
+            for count, samples in cpu.items():
+                samples.add(floor_cpu(rig, vivid.node(NODE), count, floor)[0])
+        compare(f"The {floor} floor: server CPU a frame at 30 fps", cpu[32], cpu[1])
     kernel.unload("vivid")
 
 

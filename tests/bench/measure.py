@@ -79,7 +79,9 @@ def finish(consumers: Sequence[Any]) -> list[Series]:
     for consumer in consumers:
         consumer.send_signal(signal.SIGINT)
         consumer.send_signal(signal.SIGCONT)
-    return [json.loads(consumer.stdout.read()) for consumer in consumers if consumer.wait() == 0]
+    # A long run prints more than a pipe holds.
+    printed = [consumer.stdout.read() for consumer in consumers]
+    return [json.loads(text) for text, consumer in zip(printed, consumers) if consumer.wait() == 0]
 
 
 def _schedstat(pids: Sequence[int], column: int) -> int:

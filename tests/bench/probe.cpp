@@ -63,6 +63,13 @@ void Arrivals::note(std::uint32_t sequence, std::int64_t timestamp) {
     }
 }
 
+void DecodeClock::noteDecode() {
+    if (++done_ == 0)
+        start_ = now();
+    else if (done_ == count_)
+        end_ = now();
+}
+
 CodedFrame::CodedFrame(const std::string& path) {
     std::ifstream in(path, std::ios::binary);
     std::array<std::uint32_t, 11> header{};

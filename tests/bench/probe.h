@@ -44,6 +44,23 @@ struct CodedFrame {
 inline constexpr std::uint32_t kCaptureBuffers = 8;
 inline constexpr std::uint32_t kDecodesInFlight = 4;
 
+/// Times a number of decodes, from the end of one to the end of another. So what is in flight at either end
+/// doesn't count, and neither does the setting up that the first ones bring.
+class DecodeClock {
+public:
+    explicit DecodeClock(int count) : count_(count) {}
+
+    bool running() const { return done_ < count_; }
+    void noteDecode();
+    Series take() const { return {{"time", {end_ - start_}}}; }
+
+private:
+    int count_;
+    int done_ = -2 * int{kDecodesInFlight};
+    std::int64_t start_ = 0;
+    std::int64_t end_ = 0;
+};
+
 // Through the daemon.
 Series captureThroughDaemon(const Arguments& arguments);
 Series startThroughDaemon(const Arguments& arguments);
