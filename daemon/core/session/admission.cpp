@@ -7,7 +7,6 @@
 #include "daemon/core/setup/configure.h"
 #include "daemon/core/setup/negotiation.h"
 #include "daemon/core/stream/explain.h"
-#include "daemon/loop/mailbox.h"
 
 #include <algorithm>
 #include <cerrno>
@@ -369,10 +368,8 @@ void Admission::answer(const Waiter& waiter, OpenResult result) {
         sessions_.announce(session);
         return waiter.reply(std::move(result));
     }
-    // A first frame waits for the reply, so the bus carries that ahead of the signals.
-    const Mailbox::Batch beforeNextCall;
-    waiter.reply(std::move(result));
-    sessions_.announce(session);
+    // A first frame waits for the reply.
+    sessions_.announce(session, [&] { waiter.reply(std::move(result)); });
 }
 
 void Admission::open(OpenRequest request, OpenReply reply) {

@@ -1,5 +1,7 @@
 #include "daemon/core/session/session_table.h"
 
+#include "daemon/loop/mailbox.h"
+
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -51,6 +53,11 @@ std::shared_ptr<SessionStatus> SessionTable::newStatus(const Client& client,
 }
 
 void SessionTable::publishConsumers() {
+    signalConsumers();
+    logConsumers();
+}
+
+void SessionTable::signalConsumers() {
     ConsumersChanged now;
     for (const auto& [id, session] : sessions_) {
         const SessionStatus& status = *session->status();
@@ -58,15 +65,18 @@ void SessionTable::publishConsumers() {
             (status.state == SessionState::Streaming || status.state == SessionState::Stalled))
             now.sessions.push_back(session->status());
     }
-    if (now.sessions == published_.sessions)
-        return;
-    for (const auto& session : published_.sessions)
-        if (std::ranges::count(now.sessions, session) == 0)
-            logStreaming(*session, false);
-    for (const auto& session : now.sessions)
+    if (now.sessions != published_.sessions)
+        context_.emit(published_ = std::move(now));
+}
+
+void SessionTable::logConsumers() {
+    for (const auto& session : logged_.sessions)
         if (std::ranges::count(published_.sessions, session) == 0)
+            logStreaming(*session, false);
+    for (const auto& session : published_.sessions)
+        if (std::ranges::count(logged_.sessions, session) == 0)
             logStreaming(*session, true);
-    context_.emit(published_ = std::move(now));
+    logged_ = published_;
 }
 
 void SessionTable::logStreaming(const SessionStatus& session, bool started) const {
@@ -111,15 +121,21 @@ SessionId SessionTable::add(std::unique_ptr<Session> session) {
     return id;
 }
 
-void SessionTable::announce(const Session& session) {
+void SessionTable::announce(const Session& session, const std::function<void()>& reply) {
     const std::shared_ptr<SessionStatus>& status = session.status();
     const bool inherited = status->run != thisRun();
     // The others stream from the first, and that is logged.
     if (status->state == SessionState::Idle)
         log(LogLevel::Info, logFields(*status),
             fmt::format("{} has opened \"{}\"", describe(*status), fmt::join(status->nodes, "\", \"")));
-    context_.emit(SessionOpened{status, inherited});
-    publishConsumers();
+    {
+        const Mailbox::Batch beforeNextCall;
+        if (reply)
+            reply();
+        context_.emit(SessionOpened{status, inherited});
+        signalConsumers();
+    }
+    logConsumers();
 }
 
 std::vector<Session*> SessionTable::all() const {

@@ -20,8 +20,8 @@ public:
                                             EntityId node, std::string nodeName, Charge charge);
     std::unique_ptr<Session> revive(const SavedSession& saved, std::shared_ptr<SharedRing> ring);
     SessionId add(std::unique_ptr<Session> session);
-    /// Tells the bus and the journal of a session that has just been added.
-    void announce(const Session& session);
+    /// Tells the bus and the journal of a session that has just been added. A `reply` goes ahead of both.
+    void announce(const Session& session, const std::function<void()>& reply = {});
 
     /// Oldest first.
     std::vector<Session*> all() const;
@@ -71,6 +71,8 @@ private:
     void shutOutAbsentUsers(Stream& stream);
     void logStreaming(const SessionStatus& session, bool started) const;
     void publishConsumers();
+    void signalConsumers();
+    void logConsumers();
     void destroy(SessionId id, const Ending& ending);
     void tell(const SessionStatus& session, const Ending& ending) const;
 
@@ -78,6 +80,7 @@ private:
     std::vector<DueEnd> due_;
     Stream::Handlers handlers_;
     ConsumersChanged published_;
+    ConsumersChanged logged_;
     /// By uid.
     std::map<std::uint32_t, Clock::time_point> nextJoins_;
     std::map<SessionId, std::unique_ptr<Session>> sessions_;
