@@ -24,7 +24,17 @@ add_project_arguments(
   language: 'cpp',
 )
 
-add_project_link_arguments(cpp.get_supported_link_arguments('-Wl,--gc-sections'), language: 'cpp')
+link_arguments = ['-Wl,--gc-sections']
+# A C library that lacks the constant can't load the result either.
+if cpp.has_header_symbol('elf.h', 'DT_RELR')
+  link_arguments += '-Wl,-z,pack-relative-relocs'
+endif
+add_project_link_arguments(cpp.get_supported_link_arguments(link_arguments), language: 'cpp')
+
+# For the code that no frame runs. Its size is a large part of the daemon's resident memory.
+for_size = get_option('optimization') in ['2', '3'] ? ['-Os'] : []
+# For the code that a frame runs, so that it can be inlined.
+one_unit = ['unity=on', 'unity_size=100']
 
 root_include = include_directories('.')
 fmt_dep = dependency('fmt')

@@ -16,12 +16,17 @@ subdir('text')
 subdir('wire')
 
 # Hidden, because the client library links it in and exports only its own API.
+common_kwargs = {
+  'include_directories': root_include,
+  'dependencies': [fmt_dep, libsystemd_dep],
+  'gnu_symbol_visibility': 'hidden',
+  'pic': true,
+}
+frames_lib = static_library('mg-frames', frame_sources, kwargs: common_kwargs)
 common_lib = static_library('mg-common', common_sources, reply_structs,
-  include_directories: root_include,
-  dependencies: [fmt_dep, libsystemd_dep],
-  cpp_args: profile_directory_args,
-  gnu_symbol_visibility: 'hidden',
-  pic: true,
+  cpp_args: profile_directory_args + for_size,
+  link_whole: frames_lib,
+  kwargs: common_kwargs,
 )
 common_dep = declare_dependency(
   link_with: common_lib,

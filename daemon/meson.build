@@ -8,5 +8,6 @@ subdir('bus')
 
 mediagraphd = executable('mediagraphd', 'command_line.cpp', 'main.cpp',
   dependencies: [bus_dep, kernel_backend_dep, virtual_backend_dep, dependency('CLI11')],
+  cpp_args: for_size,
   install: true,
 )

@@ -42,6 +42,7 @@ mediagraph_lib = build_target('mediagraph',
   # This folder's memory.h would hide the C library's.
   implicit_include_directories: false,
   dependencies: [common_dep, libsystemd_dep],
+  override_options: one_unit,
   kwargs: library_kwargs,
 )
 

@@ -33,7 +33,7 @@ void forEachField(Slot& slot, Record& record, std::array<std::uint32_t, 2>& time
 
 } // namespace
 
-void wakeSleepers(const FrameRing* ring) noexcept {
+[[gnu::hot]] void wakeSleepers(const FrameRing* ring) noexcept {
     ::syscall(SYS_futex, &ring->wakeups, FUTEX_WAKE, INT_MAX);
 }
 
@@ -51,7 +51,7 @@ void RingWriter::setGeneration(std::uint32_t generation) {
         ring_.sequence = kNoSequence;
 }
 
-void RingWriter::publish(const FrameReadyRecord& record) {
+[[gnu::hot]] void RingWriter::publish(const FrameReadyRecord& record) {
     FrameRing::Slot& slot = ring_.slots.at(record.frame.index);
     std::array time{static_cast<std::uint32_t>(record.frame.timestamp),
                     static_cast<std::uint32_t>(record.frame.timestamp >> 32U)};
@@ -65,7 +65,7 @@ void RingWriter::publish(const FrameReadyRecord& record) {
     slot.serial.store(serial_, std::memory_order_release);
 }
 
-void RingWriter::flush() noexcept {
+[[gnu::hot]] void RingWriter::flush() noexcept {
     if (!std::exchange(sleepers_, false))
         return;
     ++ring_.wakeups;
@@ -93,7 +93,8 @@ void PageWriter::keepAccount() {
     page_.currentAccount.store(account_, std::memory_order_release);
 }
 
-void PageWriter::give(std::uint32_t index, std::uint32_t serial, std::uint32_t dropped) {
+[[gnu::hot, gnu::flatten]] void PageWriter::give(std::uint32_t index, std::uint32_t serial,
+                                                 std::uint32_t dropped) {
     ConsumerPage::Entry& entry = page_.entries[entries_ % page_.entries.size()];
     entry.index.store(index, std::memory_order_relaxed);
     entry.serial.store(serial, std::memory_order_relaxed);
@@ -130,7 +131,7 @@ RingReader::RingReader(const FrameRing& ring, ConsumerPage& page, std::uint32_t 
              kRingVersion);
 }
 
-std::optional<RingReader::Item> RingReader::next() {
+[[gnu::hot]] std::optional<RingReader::Item> RingReader::next() {
     if (!hasItem())
         return std::nullopt;
     const ConsumerPage::Entry& entry = page_.entries[entries_++ % page_.entries.size()];
@@ -151,19 +152,7 @@ std::optional<RingReader::Item> RingReader::next() {
     return record;
 }
 
-bool RingReader::release(std::uint32_t index) {
-    page_.releases[releases_ % kRingBuffers].store(index, std::memory_order_relaxed);
-    page_.releaseCount = ++releases_;
-    return page_.urgent != 0;
-}
-
-std::uint32_t RingReader::prepareSleep(ConsumerPage::Sleep how) {
-    const std::uint32_t wakeups = ring_.wakeups;
-    page_.sleep = how;
-    return wakeups;
-}
-
-int RingReader::sleep(std::uint32_t prepared, std::chrono::milliseconds timeout) const {
+[[gnu::hot]] int RingReader::sleep(std::uint32_t prepared, std::chrono::milliseconds timeout) const {
     using namespace std::chrono_literals;
     // The call takes this one, whatever the C library's time_t is.
     const __kernel_old_timespec limit{static_cast<long>(timeout / 1s), static_cast<long>(timeout % 1s / 1ns)};

@@ -149,14 +149,22 @@ public:
     bool hasItem() const { return page_.entryCount != entries_; }
     std::optional<Item> next();
     /// Returns whether the daemon has to be woken for it.
-    bool release(std::uint32_t index);
+    bool release(std::uint32_t index) {
+        page_.releases[releases_ % kRingBuffers].store(index, std::memory_order_relaxed);
+        page_.releaseCount = ++releases_;
+        return page_.urgent != 0;
+    }
     bool closed() const { return page_.closed != 0; }
     std::uint32_t signalCount() const { return page_.signalCount; }
 
     /// Whether the daemon has yet to answer prepareSleep().
     bool awaitsWakeup() const { return page_.sleep != ConsumerPage::Awake; }
     /// Asks to be woken. Look for news after this, and only then sleep with what it returns.
-    std::uint32_t prepareSleep(ConsumerPage::Sleep how);
+    std::uint32_t prepareSleep(ConsumerPage::Sleep how) {
+        const std::uint32_t wakeups = ring_.wakeups;
+        page_.sleep = how;
+        return wakeups;
+    }
     /// Returns 0, ETIMEDOUT or EINTR.
     int sleep(std::uint32_t prepared, std::chrono::milliseconds timeout) const;
 

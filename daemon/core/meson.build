@@ -1,4 +1,5 @@
 subdir('setup')
+subdir('stream')
 
 core_lib = static_library('mg-core',
   files(
@@ -35,18 +36,10 @@ core_lib = static_library('mg-core',
     'session/sharing.cpp',
     'session/takeover_guard.cpp',
     'session_status.cpp',
-    'stream/buffer_queue.cpp',
-    'stream/consumers.cpp',
-    'stream/explain.cpp',
-    'stream/node_set.cpp',
-    'stream/request_set.cpp',
-    'stream/ring_transport.cpp',
-    'stream/socket_transport.cpp',
-    'stream/stall.cpp',
-    'stream/stream.cpp',
-    'stream/transport.cpp',
     'stream_formats.cpp',
   ),
+  link_whole: stream_lib,
   dependencies: [loop_dep, setup_dep, dependency('nlohmann_json')],
+  cpp_args: for_size,
 )
 core_dep = declare_dependency(link_with: core_lib, dependencies: [loop_dep, setup_dep])

@@ -67,7 +67,7 @@ bool EventLoop::step(std::optional<std::chrono::microseconds> timeout) {
     return pending || served;
 }
 
-bool EventLoop::serveDirect(std::optional<std::chrono::microseconds> timeout) {
+[[gnu::hot]] bool EventLoop::serveDirect(std::optional<std::chrono::microseconds> timeout) {
     const int limit =
         timeout ? static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(*timeout).count()) : -1;
     changed_ = false;
@@ -129,9 +129,7 @@ IoWatch::~IoWatch() {
         loop_.removeDirect(sd_event_source_get_io_fd(source_.get()));
 }
 
-void IoWatch::setDirect(bool direct) {
-    if (direct == direct_)
-        return;
+void IoWatch::changeDirect(bool direct) {
     const int fd = sd_event_source_get_io_fd(source_.get());
     std::uint32_t events = 0;
     sd_event_source_get_io_events(source_.get(), &events);

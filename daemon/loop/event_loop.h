@@ -93,11 +93,16 @@ public:
     void setPrepare(std::function<void()> prepare);
     /// For an enabled watch that fires all the time. A direct one is level-triggered, and is served with a
     /// single system call and no turn of sd-event. With no fd to spare, it stays as it is.
-    void setDirect(bool direct);
+    void setDirect(bool direct) {
+        if (direct != direct_)
+            changeDirect(direct);
+    }
     bool isDirect() const { return direct_; }
 
 private:
     friend class EventLoop;
+
+    void changeDirect(bool direct);
 
     EventLoop& loop_;
     bool direct_ = false;

@@ -4,8 +4,9 @@ import json
 
 import pytest
 
-from harness import raises_errno
+from harness import raises_errno, wait_until
 from harness.camera import Camera
+from harness.ring import ENTRY_COUNT, URGENT, RingConsumer
 from harness.sleep import suspending
 
 
@@ -45,6 +46,20 @@ def test_the_camera_goes_with_the_active_login(daemon, kernel, seat):
     assert [each["MEDIAGRAPH_EVENT"] for each in entries] == ["start", "stop"] * 3
     assert {(each["MEDIAGRAPH_APP"], each["MEDIAGRAPH_DEVICE"], each["MEDIAGRAPH_NODE"])
             for each in entries} == {("cat", camera.device, camera.node)}
+
+
+def test_a_pause_revokes_no_frame_whose_release_waits(daemon, kernel, seat):
+    camera = Camera.of(kernel)
+    seated = RingConsumer(seat.connect().device(camera.device), camera.node, fps=1, hold=8)
+    daemon.connect("viewer").device(camera.device).StartStream(camera.node, {"hold": 8})
+    first = seated.next()
+    wait_until(lambda: not seated.word(URGENT), "releases to be deferred")
+    seated.release(first["index"])
+    seat.set_active(False)
+    seated.session.wait_signal("Paused")
+    later = [seated.next() for _ in range(seated.word(ENTRY_COUNT) - 1)]
+    given = [each["index"] for each in later if each["serial"]]
+    assert [each["index"] for each in later if not each["serial"]] == given
 
 
 def test_a_webcam_that_wakes_as_a_new_device_goes_on(daemon, uvc, client):

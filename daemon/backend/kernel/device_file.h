@@ -36,7 +36,8 @@ public:
     bool query(unsigned long request, void* argument, std::string_view action) const;
 
     /// ENODEV if the node has gone, whatever `code` is: drivers then say EINVAL or EIO as well.
-    Error error(int code, std::string_view action, std::string_view cause = {}) const;
+    [[gnu::cold, gnu::noinline]] Error error(int code, std::string_view action,
+                                             std::string_view cause = {}) const;
 
 private:
     std::string path_;

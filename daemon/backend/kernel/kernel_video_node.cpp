@@ -185,7 +185,7 @@ public:
             throw file().error(code, action);
     }
 
-    std::optional<FrameInfo> dequeue(const QueueInfo& queue) override {
+    [[gnu::hot, gnu::flatten]] std::optional<FrameInfo> dequeue(const QueueInfo& queue) override {
         if (nextFrameWillWake())
             return std::nullopt;
         BufferCall call(queue, poolOf(queue).memory, 0);

@@ -12,7 +12,7 @@ public:
         callback_ = callback ? std::make_shared<std::function<void()>>(std::move(callback)) : nullptr;
     }
 
-    void notify() const {
+    [[gnu::flatten]] void notify() const {
         if (const auto kept = callback_)
             (*kept)();
     }

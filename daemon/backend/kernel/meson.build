@@ -22,5 +22,6 @@ kernel_backend_lib = static_library('mg-kernel-backend',
   'udev_discovery.cpp',
   'video_formats.cpp',
   dependencies: [loop_dep, libudev_dep],
+  override_options: one_unit,
 )
 kernel_backend_dep = declare_dependency(link_with: kernel_backend_lib, dependencies: [loop_dep, libudev_dep])

@@ -21,5 +21,6 @@ virtual_backend_lib = static_library('mg-virtual',
   'virtual_device.cpp',
   'virtual_discovery.cpp',
   dependencies: loop_dep,
+  cpp_args: for_size,
 )
 virtual_backend_dep = declare_dependency(link_with: virtual_backend_lib, dependencies: loop_dep)

@@ -62,6 +62,7 @@ void Session::attach(std::shared_ptr<Stream> stream, EntityId node) {
 }
 
 std::shared_ptr<Stream> Session::detach(SessionState state) {
+    endpoint_.transport->pickUp(kRingBuffers);
     generation_ = viewed_->generation();
     status_->setState(state, "");
     // Releases that still wait in the transport are for holds_ from here on.

@@ -19,5 +19,6 @@ setup_lib = static_library('mg-setup',
   'state.cpp',
   'transaction.cpp',
   dependencies: common_dep,
+  cpp_args: for_size,
 )
 setup_dep = declare_dependency(link_with: setup_lib, dependencies: common_dep)

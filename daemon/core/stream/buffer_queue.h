@@ -83,7 +83,7 @@ public:
 
     /// Throws unless the client has the buffer and the queue can take it, directly or in a request.
     void checkQueueable(std::uint32_t index, bool inRequest) const;
-    void queue(std::uint32_t index, const BufferPayload& payload);
+    [[gnu::noinline]] void queue(std::uint32_t index, const BufferPayload& payload);
     void park(std::uint32_t index) { buffers_[index].state = BufferState::Parked; }
 
     // A buffer in a request goes from stage() over bind() to markQueued(), or back with unstage().

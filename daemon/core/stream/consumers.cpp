@@ -107,6 +107,9 @@ void Consumers::offer(const FrameReadyRecord& record) {
     pins_[index].frame = ++frames_;
     consumers_.front().endpoint->ring->writer.publish(record);
 
+    // Several buffers in a row cost little more than one, so releases wait while the driver has plenty.
+    bool releasesDue =
+        owned_ || queue_.queuedCount() <= std::max<std::size_t>(kSpareBuffers, pins_.size() / 2);
     for (Consumer& consumer : consumers_) {
         // Otherwise that can wait until all have been woken, since it leads to QBUF.
         if (consumer.slow || !consumer.hasRoom() || counts(consumer.holds[index]))
@@ -129,8 +132,11 @@ void Consumers::offer(const FrameReadyRecord& record) {
         FrameReadyRecord own = record;
         own.dropped = std::exchange(consumer.missed, 0);
         consumer.endpoint->transport->frame(queue_.name(), own);
+        releasesDue = releasesDue || !consumer.hasRoom();
     }
-    forEach([](Endpoint& consumer) { consumer.transport->flush(); });
+    consumers_.front().endpoint->ring->writer.flush();
+    if (!releasesDue)
+        return;
     for (const Consumer& consumer : consumers_)
         consumer.endpoint->transport->pickUp(consumer.heldBefore);
     if (owned_)

@@ -11,6 +11,9 @@
 
 namespace mg {
 
+/// Some drivers finish a buffer only when they have the next two.
+inline constexpr std::uint32_t kSpareBuffers = 3;
+
 enum class HoldState {
     Free,
     Pinning,
@@ -97,7 +100,7 @@ private:
     Consumer& consumerOf(const Endpoint& endpoint);
     void drop(Consumer& consumer, std::uint32_t index);
     void requeueIfParked(std::uint32_t index);
-    void revoke(std::uint32_t index);
+    [[gnu::noinline]] void revoke(std::uint32_t index);
     std::optional<std::uint32_t> owedToOwner() const;
     std::optional<std::uint32_t> owedToOthers(bool (Consumer::*deserves)() const) const;
     void supplyDriver();

@@ -42,7 +42,8 @@ void RingTransport::wake() {
         send(WakeRecord{});
 }
 
-void RingTransport::frame(const std::string& node, const FrameReadyRecord& record) {
+[[gnu::hot, gnu::flatten]] void RingTransport::frame(const std::string& node,
+                                                     const FrameReadyRecord& record) {
     if (!isOpen())
         return SocketTransport::frame(node, record);
     page_.give(record.frame.index, ring_->writer.serial(), record.dropped);
@@ -54,7 +55,7 @@ void RingTransport::revoked(const std::string& node, const FrameRevokedRecord& r
         return SocketTransport::revoked(node, record);
     page_.revoke(record.index);
     wake();
-    flush();
+    ring_->writer.flush();
 }
 
 // One that sleeps on the futex doesn't watch the bus.
@@ -62,7 +63,7 @@ void RingTransport::notice(SessionNotice::Body body) {
     SocketTransport::notice(std::move(body));
     page_.noteSignal();
     wake();
-    flush();
+    ring_->writer.flush();
 }
 
 void RingTransport::drain() {
@@ -70,7 +71,7 @@ void RingTransport::drain() {
     SocketTransport::drain();
 }
 
-void RingTransport::setDeferred(bool deferred) {
+[[gnu::hot]] void RingTransport::setDeferred(bool deferred) {
     if (std::exchange(urgent_, !deferred) == !deferred)
         return;
     page_.setUrgent(urgent_);

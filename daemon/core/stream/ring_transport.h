@@ -35,12 +35,11 @@ public:
 
     /// The frame is the last that the ring has published.
     void frame(const std::string& node, const FrameReadyRecord& record) override;
-    void flush() override { ring_->writer.flush(); }
     void revoked(const std::string& node, const FrameRevokedRecord& record) override;
     void notice(SessionNotice::Body body) override;
     void drain() override;
     void setDeferred(bool deferred) override;
-    void pickUp(std::size_t most) override;
+    [[gnu::noinline]] void pickUp(std::size_t most) override;
 
 private:
     void handle(const ClientRecord& record) override;

@@ -26,7 +26,7 @@ public:
 
     /// False once the client has hung up or been at fault.
     bool isOpen() const override { return open_; }
-    void frame(const std::string& node, const FrameReadyRecord& record) override;
+    [[gnu::noinline]] void frame(const std::string& node, const FrameReadyRecord& record) override;
     void revoked(const std::string& node, const FrameRevokedRecord& record) override;
     void requestDone(const std::function<RequestDoneRecord()>& asRecord,
                      const std::function<RequestCompleted()>& asSignal) override;
@@ -46,7 +46,7 @@ protected:
 
 private:
     bool receiveOne();
-    bool sendPacket(std::span<const std::uint8_t> packet);
+    [[gnu::noinline]] bool sendPacket(std::span<const std::uint8_t> packet);
     void shut();
 
     Handlers handlers_;

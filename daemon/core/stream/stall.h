@@ -9,6 +9,8 @@ class StallWatch {
 public:
     /// How often look() is to be called.
     static constexpr std::chrono::milliseconds kPeriod{500};
+    /// The same while the driver has buffers to spare, so that none needs revoking.
+    static constexpr std::chrono::milliseconds kPeriodWithSpares{1000};
 
     /// Empty unless it is stalled.
     const std::string& cause() const { return cause_; }

@@ -100,10 +100,10 @@ private:
     void undoStart(std::span<BufferQueue* const> queues, const Error& cause);
     void collect(const Node* node);
     void deliver(QueueContext& entry, FrameReadyRecord& record);
-    void onFailure(QueueContext& entry, const Error& error);
+    [[gnu::cold, gnu::noinline]] void onFailure(QueueContext& entry, const Error& error);
     void deferReturns();
     void lookForStalls();
-    void publishState();
+    [[gnu::noinline]] void publishState();
 
     DeviceContext& context_;
     Endpoint* owner_;
@@ -117,6 +117,8 @@ private:
     Timer stallTimer_;
     StoredFd storedNode_;
     PauseReason pauseReason_ = PauseReason::None;
+    /// Whether the driver has buffers to spare, as deferReturns() last found.
+    bool deferred_ = false;
 };
 
 } // namespace mg

@@ -25,9 +25,8 @@ public:
     /// Whether frames go off the bus.
     virtual bool isOpen() const { return false; }
 
-    /// The client may not be woken until flush(), which can serve many at once.
+    /// One that sleeps on its ring wakes as that is flushed, which serves many at once.
     virtual void frame(const std::string& node, const FrameReadyRecord& record);
-    virtual void flush() {}
     virtual void revoked(const std::string& node, const FrameRevokedRecord& record);
     /// Both read controls from the driver, so only the one that is needed gets called.
     virtual void requestDone(const std::function<RequestDoneRecord()>& asRecord,

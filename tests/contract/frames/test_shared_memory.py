@@ -42,9 +42,20 @@ def test_a_release_reaches_a_driver_that_has_run_dry(camera, client):
     assert consumer.next()["index"] == held[3]
 
 
+@pytest.mark.parametrize("buffers, hold", [(4, 4), (5, 1), (8, 2), (8, 8), (16, 3)])
+def test_releases_that_wait_for_each_other_never_stop_a_stream(camera, client, buffers, hold):
+    consumer = RingConsumer(client.device(camera.device), camera.entity, **camera.format,
+                            buffers=buffers, hold=hold)
+    for _ in range(3 * buffers):
+        frame = consumer.next()
+        assert frame["serial"] == frame["slot_serial"] != 0
+        consumer.release(frame["index"])
+    assert consumer.session.signals("Event") == []
+
+
 @pytest.mark.virtual_only("no driver takes part")
 def test_a_release_may_still_wait_as_its_consumer_pauses_or_dies(camera, client, other):
-    """The daemon looks at the page with each frame, and here the next is a second away."""
+    """The daemon looks at the page when a frame comes, and here the next is a second away."""
     consumer = RingConsumer(other.device(camera.device), camera.entity, fps=1)
     consumer.release(consumer.next()["index"])
     client.manager.SetPrivacy(True)
