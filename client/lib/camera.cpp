@@ -87,8 +87,15 @@ public:
     }
 
     std::optional<Frame> nextFrame(Timeout timeout) {
-        if (!options_.reopen)
-            return stream.session.nextFrame(timeout);
+        return options_.reopen ? nextFrameThroughOutages(timeout) : stream.session.nextFrame(timeout);
+    }
+
+    Connection connection;
+    Stream stream;
+    std::uint32_t reopenings = 0;
+
+private:
+    [[gnu::noinline]] std::optional<Frame> nextFrameThroughOutages(Timeout timeout) {
         const PendingShown shown(*connection_);
         const Deadline deadline(timeout);
         for (;;) {
@@ -111,11 +118,6 @@ public:
         }
     }
 
-    Connection connection;
-    Stream stream;
-    std::uint32_t reopenings = 0;
-
-private:
     void tryReopening() {
         const NoAutoStart guard(*connection_);
         try {
@@ -152,7 +154,7 @@ Camera::Camera(Camera&& other) noexcept = default;
 Camera& Camera::operator=(Camera&& other) noexcept = default;
 Camera::~Camera() = default;
 
-std::optional<Frame> Camera::nextFrame(Timeout timeout) {
+[[gnu::hot]] std::optional<Frame> Camera::nextFrame(Timeout timeout) {
     return state_->nextFrame(timeout);
 }
 

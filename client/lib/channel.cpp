@@ -78,7 +78,11 @@ bool Channel::readRecord() {
 
 void Channel::readRing() {
     while (const auto item = ring_ && socket_ ? ring_->reader.next() : std::nullopt)
-        std::visit([this](const auto& held) { accept(held); }, *item);
+        accept(*item);
+}
+
+void Channel::accept(const mg::RingReader::Item& item) {
+    std::visit([this](const auto& held) { accept(held); }, item);
 }
 
 bool Channel::sleep(std::uint32_t signals, Timeout timeout) {
@@ -120,7 +124,8 @@ void Channel::drain() {
 Arrival Channel::arrivalOf(const mg::FrameReadyRecord& record) {
     const mg::FrameInfo& frame = record.frame;
     const BufferId buffer{record.node, frame.index};
-    std::erase(queued_, buffer);
+    if (!queued_.empty())
+        std::erase(queued_, buffer);
     holds_.push_back({.ticket = ++lastTicket_, .buffer = buffer});
     return {
         .ticket = lastTicket_,
@@ -201,7 +206,7 @@ std::optional<Arrival> Channel::takeFromRing() {
         return std::nullopt;
     if (const auto* record = std::get_if<mg::FrameReadyRecord>(&*item))
         return arrivalOf(*record);
-    std::visit([this](const auto& held) { accept(held); }, *item);
+    accept(*item);
     return std::nullopt;
 }
 

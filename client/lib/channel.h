@@ -93,7 +93,8 @@ private:
     void accept(const mg::RefusedRecord& record);
     void accept(const mg::RingReader::Overwritten& frame);
     void accept(std::monostate /*unknown*/) {}
-    void write(std::span<const std::uint8_t> packet);
+    [[gnu::noinline]] void accept(const mg::RingReader::Item& item);
+    [[gnu::noinline]] void write(std::span<const std::uint8_t> packet);
     void writeBuffer(BufferId buffer, const Payload& payload = {});
     void markQueued(BufferId buffer, bool direct);
     Hold* findHold(std::uint64_t ticket);

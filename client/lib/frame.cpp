@@ -37,8 +37,9 @@ Frame& Frame::operator=(Frame&& other) noexcept {
     return *this;
 }
 
-Frame::~Frame() {
-    release();
+[[gnu::hot]] Frame::~Frame() {
+    if (memory_)
+        release();
 }
 
 std::span<const std::uint8_t> Frame::data(std::uint32_t plane) {
@@ -59,7 +60,7 @@ bool Frame::intact() const {
     return memory_ && channel_->intact(ticket_);
 }
 
-void Frame::release() noexcept {
+[[gnu::hot, gnu::flatten, gnu::noinline]] void Frame::release() noexcept {
     if (const std::shared_ptr<detail::Memory> memory = std::move(memory_)) {
         endFrameAccess(*memory, syncedPlanes_);
         std::exchange(channel_, {})->release(ticket_, true);

@@ -77,6 +77,16 @@ void Queues::noteGeneration(const std::string& node, std::uint32_t generation) {
             queue.generation = std::max(queue.generation, generation);
 }
 
+const std::shared_ptr<Memory>* Queues::settledMemory(const FrameInfo& frame, std::uint32_t generation) {
+    const Queue* queue = find(frame.node);
+    if (queue == nullptr || queue->output || queue->missed != 0 || frame.request != 0 ||
+        frame.index >= queue->slots.size())
+        return nullptr;
+    const Queue::Slot& slot = queue->slots[frame.index];
+    const Queue::Slot& next = queue->slots[std::min<std::size_t>(frame.index + 1, queue->slots.size() - 1)];
+    return slot.memory && slot.generation == generation && next.memory ? &slot.memory : nullptr;
+}
+
 std::shared_ptr<Memory> Queues::memoryOf(Queue& queue, std::uint32_t index, std::uint32_t generation) {
     if (index >= queue.slots.size())
         learn(queue.names.front(),

@@ -228,7 +228,8 @@ std::optional<Event> Session::next(Timeout timeout) {
     return state_->next(detail::Deadline(timeout));
 }
 
-std::optional<Frame> Session::nextFrame(Timeout timeout) {
+// A frame finds the caches cold, and pays for each call. So all is inlined here but what says noinline.
+[[gnu::hot, gnu::flatten]] std::optional<Frame> Session::nextFrame(Timeout timeout) {
     return state_->nextFrame(detail::Deadline(timeout));
 }
 

@@ -150,6 +150,13 @@ Message SessionState::finish(Call& call) {
 }
 
 std::optional<Frame> SessionState::frameOf(Arrival& arrival) {
+    const std::shared_ptr<Memory>* memory = queues_.settledMemory(arrival.info, arrival.generation);
+    if (memory == nullptr)
+        return frameTheLongWay(arrival);
+    return channel_->makeFrame(arrival, *memory, true);
+}
+
+std::optional<Frame> SessionState::frameTheLongWay(Arrival& arrival) {
     try {
         Queue& queue = queues_.byEntity(arrival.info.node);
         arrival.info.dropped += std::exchange(queue.missed, 0);

@@ -78,7 +78,7 @@ void Waker::interrupt() noexcept {
 }
 
 // An interrupt that comes just before the system call is seen with the next frame, or at the timeout.
-int Waker::sleepOn(const mg::RingReader& ring, std::uint32_t prepared, Timeout timeout) {
+[[gnu::hot]] int Waker::sleepOn(const mg::RingReader& ring, std::uint32_t prepared, Timeout timeout) {
     sleepingOn_ = &ring.ring();
     const int code = interrupted_ ? EINTR : ring.sleep(prepared, timeout);
     sleepingOn_ = nullptr;
