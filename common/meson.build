@@ -9,6 +9,7 @@ common_sources = files(
   'video/control.cpp',
   'video/pixel_formats.cpp',
 )
+text_sources = []
 subdir('diagnosis')
 subdir('graph')
 subdir('profile')
@@ -22,10 +23,12 @@ common_kwargs = {
   'gnu_symbol_visibility': 'hidden',
   'pic': true,
 }
-frames_lib = static_library('mg-frames', frame_sources, kwargs: common_kwargs)
-common_lib = static_library('mg-common', common_sources, reply_structs,
+text_lib = static_library('mg-text', text_sources, reply_structs,
   cpp_args: profile_directory_args + for_size,
-  link_whole: frames_lib,
+  kwargs: common_kwargs,
+)
+common_lib = static_library('mg-common', common_sources, reply_structs,
+  link_whole: text_lib,
   kwargs: common_kwargs,
 )
 common_dep = declare_dependency(

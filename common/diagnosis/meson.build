@@ -1,4 +1,4 @@
-common_sources += files(
+text_sources += files(
   'diagnosis.cpp',
   'driver_checks.cpp',
   'fixes.cpp',

@@ -1,11 +1,11 @@
 common_sources += files(
   'dict_reader.cpp',
+  'frame_records.cpp',
+  'frame_ring.cpp',
   'format_wire.cpp',
   'graph_wire.cpp',
   'setup_wire.cpp',
 )
-
-frame_sources = files('frame_records.cpp', 'frame_ring.cpp')
 
 reply_structs = custom_target(
   input: [generators / 'replies.py', reply_table],

@@ -30,6 +30,5 @@ bus_lib = static_library('mg-bus',
   ),
   methods,
   dependencies: core_dep,
-  cpp_args: for_size,
 )
 bus_dep = declare_dependency(link_with: bus_lib, dependencies: core_dep)
