@@ -9,7 +9,7 @@ common_sources = files(
   'video/control.cpp',
   'video/pixel_formats.cpp',
 )
-text_sources = []
+small_sources = []
 subdir('diagnosis')
 subdir('graph')
 subdir('profile')
@@ -23,12 +23,12 @@ common_kwargs = {
   'gnu_symbol_visibility': 'hidden',
   'pic': true,
 }
-text_lib = static_library('mg-text', text_sources, reply_structs,
+small_lib = static_library('mg-common-small', small_sources, reply_structs,
   cpp_args: profile_directory_args + for_size,
   kwargs: common_kwargs,
 )
 common_lib = static_library('mg-common', common_sources, reply_structs,
-  link_whole: text_lib,
+  link_whole: small_lib,
   kwargs: common_kwargs,
 )
 common_dep = declare_dependency(

@@ -1,4 +1,4 @@
-text_sources += files(
+small_sources += files(
   'diagnosis.cpp',
   'driver_checks.cpp',
   'fixes.cpp',

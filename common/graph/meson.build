@@ -4,10 +4,8 @@ common_sources += files(
   'graph.cpp',
   'link_index.cpp',
   'names.cpp',
-  'path_preview.cpp',
-  'paths.cpp',
   'pipeline.cpp',
-  'replies.cpp',
   'routing.cpp',
   'signals.cpp',
 )
+small_sources += files('path_preview.cpp', 'paths.cpp', 'replies.cpp')

@@ -1,5 +1,5 @@
-text_sources += files('entity_names.cpp', 'files.cpp', 'ini.cpp', 'profile.cpp', 'profile_parser.cpp',
-                      'profile_printer.cpp', 'values.cpp')
+small_sources += files('entity_names.cpp', 'files.cpp', 'ini.cpp', 'profile.cpp', 'profile_parser.cpp',
+                       'profile_printer.cpp', 'values.cpp')
 
 # Where profiles are, the administrator's first.
 profile_directory_args = [
