@@ -195,7 +195,9 @@ def test_a_waiting_profile_and_a_waiting_client_do_not_wake_each_other(daemon, k
             device.OpenSession([camera.node], {"width": 1280, "height": 720, "wait": 2})
         (tracing / "set_event").write_text("")
         formats = len(device.ListFormats(camera.node))
-        passes = (tracing / "trace").read_text().count("sys_ioctl") / (2 * formats)
+        # A pass has three attempts: the profile's in its turn, its next under the client's lock,
+        # and the client's. Each tries every pixel format.
+        passes = (tracing / "trace").read_text().count("sys_ioctl") / (3 * formats)
         assert 0 < passes <= 2 / 0.2 + 3, "waiters look every 200 ms"
     finally:
         outside.kill()
