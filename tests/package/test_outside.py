@@ -111,7 +111,7 @@ def test_a_subproject_is_the_library_alone(url, installed_daemon, application):
     assert needed - {"threads", "mediagraph"} == {"fmt", "libsystemd"}
     targets = introspect(build, "targets")
     compiled = {target["name"] for target in targets if target["type"] != "custom"}
-    assert compiled == {"capture", "mediagraph", "mg-common"}
+    assert compiled == {"capture", "mediagraph", "mg-common", "mg-common-small"}
 
     meson("compile", "-C", build)
     assert len(installed_daemon.run(build / "capture", "--user", text=False).stdout) == FRAMES
