@@ -8,6 +8,8 @@
 #include <linux/media.h>
 #include <linux/videodev2.h>
 
+#include <algorithm>
+
 namespace mg::virt {
 namespace {
 
