@@ -124,8 +124,7 @@ void Channel::drain() {
 Arrival Channel::arrivalOf(const mg::FrameReadyRecord& record) {
     const mg::FrameInfo& frame = record.frame;
     const BufferId buffer{record.node, frame.index};
-    if (!queued_.empty())
-        std::erase(queued_, buffer);
+    std::erase(queued_, buffer);
     holds_.push_back({.ticket = ++lastTicket_, .buffer = buffer});
     return {
         .ticket = lastTicket_,

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <utility>
 
 namespace mg {
 namespace {
@@ -53,11 +54,10 @@ std::shared_ptr<SessionStatus> SessionTable::newStatus(const Client& client,
 }
 
 void SessionTable::publishConsumers() {
-    signalConsumers();
-    logConsumers();
+    logConsumersSince(signalConsumers());
 }
 
-void SessionTable::signalConsumers() {
+ConsumersChanged SessionTable::signalConsumers() {
     ConsumersChanged now;
     for (const auto& [id, session] : sessions_) {
         const SessionStatus& status = *session->status();
@@ -66,17 +66,17 @@ void SessionTable::signalConsumers() {
             now.sessions.push_back(session->status());
     }
     if (now.sessions != published_.sessions)
-        context_.emit(published_ = std::move(now));
+        context_.emit(now);
+    return std::exchange(published_, std::move(now));
 }
 
-void SessionTable::logConsumers() {
-    for (const auto& session : logged_.sessions)
+void SessionTable::logConsumersSince(const ConsumersChanged& before) const {
+    for (const auto& session : before.sessions)
         if (std::ranges::count(published_.sessions, session) == 0)
             logStreaming(*session, false);
     for (const auto& session : published_.sessions)
-        if (std::ranges::count(logged_.sessions, session) == 0)
+        if (std::ranges::count(before.sessions, session) == 0)
             logStreaming(*session, true);
-    logged_ = published_;
 }
 
 void SessionTable::logStreaming(const SessionStatus& session, bool started) const {
@@ -128,14 +128,15 @@ void SessionTable::announce(const Session& session, const std::function<void()>&
     if (status->state == SessionState::Idle)
         log(LogLevel::Info, logFields(*status),
             fmt::format("{} has opened \"{}\"", describe(*status), fmt::join(status->nodes, "\", \"")));
+    ConsumersChanged before;
     {
         const Mailbox::Batch beforeNextCall;
         if (reply)
             reply();
         context_.emit(SessionOpened{status, inherited});
-        signalConsumers();
+        before = signalConsumers();
     }
-    logConsumers();
+    logConsumersSince(before);
 }
 
 std::vector<Session*> SessionTable::all() const {

@@ -71,8 +71,9 @@ private:
     void shutOutAbsentUsers(Stream& stream);
     void logStreaming(const SessionStatus& session, bool started) const;
     void publishConsumers();
-    void signalConsumers();
-    void logConsumers();
+    /// Returns those that were published before.
+    ConsumersChanged signalConsumers();
+    void logConsumersSince(const ConsumersChanged& before) const;
     void destroy(SessionId id, const Ending& ending);
     void tell(const SessionStatus& session, const Ending& ending) const;
 
@@ -80,7 +81,6 @@ private:
     std::vector<DueEnd> due_;
     Stream::Handlers handlers_;
     ConsumersChanged published_;
-    ConsumersChanged logged_;
     /// By uid.
     std::map<std::uint32_t, Clock::time_point> nextJoins_;
     std::map<SessionId, std::unique_ptr<Session>> sessions_;
