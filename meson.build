@@ -31,7 +31,7 @@ if cpp.has_header_symbol('elf.h', 'DT_RELR')
 endif
 add_project_link_arguments(cpp.get_supported_link_arguments(link_arguments), language: 'cpp')
 
-# The daemon's code is a large part of its resident memory. Frames, the bus and the graph do without this.
+# The daemon's code is a large part of its resident memory. The way of a frame does without this.
 for_size = get_option('optimization') in ['2', '3'] ? ['-Os'] : []
 # For the code that a frame runs, so that it can be inlined.
 one_unit = ['unity=on', 'unity_size=100']
