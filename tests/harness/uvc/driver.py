@@ -76,6 +76,9 @@ class Uvc:
         self._webcams: list[Webcam] = []
         # A test may hold a camera's answer back for longer than the driver's usual 5 s.
         run("modprobe", "uvcvideo", f"timeout={int(TIMEOUT * 1000)}")
+        # vhci-hcd has one flag for all ports that are resuming. A look at another port, as after an
+        # unplug, clears it, and the camera that was waking up is then disconnected.
+        Path("/sys/module/usbcore/parameters/autosuspend").write_text("-1")
         run("modprobe", "vhci-hcd")
 
     def plug(self, camera: UsbCamera | None = None, port: int | None = None,
