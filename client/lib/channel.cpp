@@ -144,7 +144,13 @@ Arrival Channel::arrivalOf(const mg::FrameReadyRecord& record) {
     };
 }
 
+void Channel::accept(const mg::FrameReadyRecord& record) {
+    requestUnfinished_ = requestUnfinished_ || record.request != 0;
+    inbox_.emplace_back(arrivalOf(record));
+}
+
 void Channel::accept(const mg::RequestDoneRecord& record) {
+    requestUnfinished_ = false;
     RequestCompleted completed{record.request, record.cookie, record.cancelled, {}};
     for (const mg::ControlEntry& control : std::span(record.controls).first(record.controlCount))
         completed.controls.push_back({control.entity, control.id, control.value, {}});
@@ -174,7 +180,8 @@ void Channel::accept(const mg::RefusedRecord& record) {
 
 void Channel::receive() {
     const std::lock_guard lock(mutex_);
-    readRecord();
+    while (readRecord() && requestUnfinished_) {
+    }
 }
 
 void Channel::add(Notice notice) {

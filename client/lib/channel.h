@@ -41,7 +41,8 @@ public:
     /// Has the socket become readable with the next news. Returns false if there is some already.
     bool prepareToPoll();
 
-    /// Moves one record, if there is one, from the socket to the inbox.
+    /// Moves one record, if there is one, from the socket to the inbox. A request's records come in a row,
+    /// so it takes those together.
     void receive();
     /// Puts a notice behind the records that were sent before it.
     void add(Notice notice);
@@ -87,7 +88,7 @@ private:
     void readRing();
     void drain();
     Arrival arrivalOf(const mg::FrameReadyRecord& record);
-    void accept(const mg::FrameReadyRecord& record) { inbox_.emplace_back(arrivalOf(record)); }
+    void accept(const mg::FrameReadyRecord& record);
     void accept(const mg::RequestDoneRecord& record);
     void accept(const mg::FrameRevokedRecord& record);
     void accept(const mg::RefusedRecord& record);
@@ -108,6 +109,8 @@ private:
     bool polling_ = false;
     /// Frames that were overwritten before they were read, to be added to the next one's count.
     std::uint32_t missed_ = 0;
+    /// A buffer of a request has come, and no completion since.
+    bool requestUnfinished_ = false;
     bool hungUp_ = false;
     bool stopping_ = false;
     std::uint64_t lastTicket_ = 0;

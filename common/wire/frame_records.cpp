@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstring>
+#include <utility>
 
 namespace mg {
 namespace {
@@ -20,7 +21,8 @@ public:
 
     template <typename... Numbers>
     void operator()(const Numbers&... numbers) {
-        (append(&numbers, sizeof numbers), ...);
+        std::uint8_t* next = take((sizeof numbers + ...));
+        ((std::memcpy(next, &numbers, sizeof numbers), next += sizeof numbers), ...);
     }
     void flag(bool value) { (*this)(std::uint32_t{value}); }
     void count(std::uint32_t value, std::uint32_t most, const char* what) {
@@ -31,17 +33,16 @@ public:
     template <typename View>
     void bytes(const View& view) {
         (*this)(static_cast<std::uint32_t>(view.size()));
-        append(view.data(), view.size());
+        std::copy_n(reinterpret_cast<const std::uint8_t*>(view.data()), view.size(), take(view.size()));
     }
 
     std::span<const std::uint8_t> written() const { return space_.first(used_); }
 
 private:
-    void append(const void* data, std::size_t size) {
+    std::uint8_t* take(std::size_t size) {
         if (size > space_.size() - used_)
             fail(E2BIG, "a record is larger than {} bytes", space_.size());
-        std::copy_n(static_cast<const std::uint8_t*>(data), size, space_.subspan(used_).begin());
-        used_ += size;
+        return space_.data() + std::exchange(used_, used_ + size);
     }
 
     std::span<std::uint8_t> space_;
@@ -57,7 +58,8 @@ public:
 
     template <typename... Numbers>
     void operator()(Numbers&... numbers) {
-        (std::memcpy(&numbers, take(sizeof numbers).data(), sizeof numbers), ...);
+        const std::uint8_t* next = take((sizeof numbers + ...)).data();
+        ((std::memcpy(&numbers, next, sizeof numbers), next += sizeof numbers), ...);
     }
     void flag(bool& value) {
         std::uint32_t number = 0;

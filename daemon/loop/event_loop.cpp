@@ -35,20 +35,24 @@ void reportEscaped() noexcept {
     log(LogLevel::Error, {}, error.what());
 }
 
-EventLoop::EventLoop() {
-    checkEventCall(sd_event_new(&event_), "can't create an event loop");
+void EventLoop::EventDeleter::operator()(sd_event* event) const noexcept {
+    sd_event_unref(event);
 }
 
-EventLoop::~EventLoop() {
-    sd_event_unref(event_);
+EventLoop::EventLoop() {
+    sd_event* event = nullptr;
+    checkEventCall(sd_event_new(&event), "can't create an event loop");
+    event_.reset(event);
+    epoll_.reset(::epoll_create1(EPOLL_CLOEXEC));
+    epoll_event inner{EPOLLIN, {nullptr}};
+    if (!epoll_ || ::epoll_ctl(epoll_.get(), EPOLL_CTL_ADD, sd_event_get_fd(event), &inner) < 0)
+        failSystem(errno, "can't create an event loop");
 }
 
 int EventLoop::run() {
-    while (sd_event_get_state(event_) != SD_EVENT_FINISHED)
+    while (!status_)
         step(std::nullopt);
-    int status = 0;
-    checkEventCall(sd_event_get_exit_code(event_, &status), "the event loop failed");
-    return status;
+    return *status_;
 }
 
 bool EventLoop::runOnce(std::chrono::microseconds timeout) {
@@ -57,57 +61,46 @@ bool EventLoop::runOnce(std::chrono::microseconds timeout) {
 
 bool EventLoop::step(std::optional<std::chrono::microseconds> timeout) {
     const auto check = [](int result) { return checkEventCall(result, "the event loop failed") > 0; };
-    if (!direct_)
-        return check(sd_event_run(event_, timeout ? timeout->count() : UINT64_MAX));
-    bool pending = check(sd_event_prepare(event_));
-    const bool served = serveDirect(pending ? std::chrono::microseconds::zero() : timeout);
-    pending = pending || check(sd_event_wait(event_, 0));
+    prepareWatches();
+    bool pending = check(sd_event_prepare(event_.get()));
+    const bool served = !status_ && serveFds(pending ? std::chrono::microseconds::zero() : timeout);
+    if (status_)
+        return served;
+    pending = pending || check(sd_event_wait(event_.get(), 0));
     if (pending)
-        check(sd_event_dispatch(event_));
+        check(sd_event_dispatch(event_.get()));
     return pending || served;
 }
 
-[[gnu::hot]] bool EventLoop::serveDirect(std::optional<std::chrono::microseconds> timeout) {
+void EventLoop::prepareWatches() {
+    for (const IoWatch* watch : preparing_)
+        if (watch->enabled_)
+            runCallback(watch->prepare_);
+}
+
+[[gnu::hot]] bool EventLoop::serveFds(std::optional<std::chrono::microseconds> timeout) {
     const int limit =
         timeout ? static_cast<int>(std::chrono::ceil<std::chrono::milliseconds>(*timeout).count()) : -1;
     changed_ = false;
     do {
         // One at a time, since a callback may destroy another watch.
         epoll_event ready{};
-        if (::epoll_wait(direct_.get(), &ready, 1, limit) <= 0 || ready.data.ptr == nullptr)
+        if (::epoll_wait(epoll_.get(), &ready, 1, limit) <= 0 || ready.data.ptr == nullptr)
             return false;
         runCallback(static_cast<IoWatch*>(ready.data.ptr)->callback_, std::uint32_t{ready.events});
-    } while (!timeout && !changed_ && direct_);
+        if (!changed_ && !preparing_.empty())
+            prepareWatches();
+    } while (!timeout && !changed_);
     return true;
-}
-
-bool EventLoop::addDirect(int fd, std::uint32_t events, void* watch) {
-    const auto add = [this](int watched, epoll_event event) {
-        return ::epoll_ctl(direct_.get(), EPOLL_CTL_ADD, watched, &event) == 0;
-    };
-    const bool first = directCount_++ == 0;
-    if (first)
-        direct_.reset(::epoll_create1(EPOLL_CLOEXEC));
-    if ((!first || add(sd_event_get_fd(event_), {EPOLLIN, {nullptr}})) && add(fd, {events, {watch}}))
-        return true;
-    removeDirect(fd);
-    return false;
-}
-
-void EventLoop::removeDirect(int fd) {
-    if (--directCount_ == 0)
-        direct_.reset();
-    else
-        ::epoll_ctl(direct_.get(), EPOLL_CTL_DEL, fd, nullptr);
 }
 
 void EventLoop::quit(int status) {
     changed_ = true;
-    sd_event_exit(event_, status);
+    status_ = status;
 }
 
 void EventLoop::enableWatchdog() {
-    checkEventCall(sd_event_set_watchdog(event_, 1), "can't set up the watchdog");
+    checkEventCall(sd_event_set_watchdog(event_.get(), 1), "can't set up the watchdog");
 }
 
 void SourceDeleter::operator()(sd_event_source* source) const noexcept {
@@ -115,45 +108,44 @@ void SourceDeleter::operator()(sd_event_source* source) const noexcept {
 }
 
 IoWatch::IoWatch(EventLoop& loop, int fd, std::uint32_t events, Callback callback)
-    : loop_(loop), callback_(std::move(callback)) {
-    const auto handler = [](sd_event_source*, int, std::uint32_t ready, void* self) {
-        return runCallback(static_cast<IoWatch*>(self)->callback_, ready);
-    };
-    sd_event_source* source = nullptr;
-    checkEventCall(sd_event_add_io(loop.get(), &source, fd, events, handler, this), "can't watch an fd");
-    source_.reset(source);
+    : loop_(loop), fd_(fd), events_(events), callback_(std::move(callback)) {
+    setEnabled(true);
 }
 
 IoWatch::~IoWatch() {
-    if (direct_)
-        loop_.removeDirect(sd_event_source_get_io_fd(source_.get()));
+    if (enabled_)
+        leave();
+    std::erase(loop_.preparing_, this);
 }
 
-void IoWatch::changeDirect(bool direct) {
-    const int fd = sd_event_source_get_io_fd(source_.get());
-    std::uint32_t events = 0;
-    sd_event_source_get_io_events(source_.get(), &events);
-    if (!direct)
-        loop_.removeDirect(fd);
-    direct_ = direct && loop_.addDirect(fd, events & ~EPOLLET, this);
-    setEnabled(!direct_);
+void IoWatch::leave() noexcept {
+    ::epoll_ctl(loop_.epoll_.get(), EPOLL_CTL_DEL, fd_, nullptr);
+}
+
+void IoWatch::control(int operation, std::uint32_t events) {
+    epoll_event event{events, {this}};
+    if (::epoll_ctl(loop_.epoll_.get(), operation, fd_, &event) < 0)
+        failSystem(errno, "can't watch an fd");
 }
 
 void IoWatch::setEvents(std::uint32_t events) {
-    checkEventCall(sd_event_source_set_io_events(source_.get(), events), "can't watch an fd");
+    if (enabled_ && events != events_)
+        control(EPOLL_CTL_MOD, events);
+    events_ = events;
 }
 
 void IoWatch::setEnabled(bool enabled) {
-    checkEventCall(sd_event_source_set_enabled(source_.get(), enabled ? SD_EVENT_ON : SD_EVENT_OFF),
-                   "can't watch an fd");
+    if (enabled && !enabled_)
+        control(EPOLL_CTL_ADD, events_);
+    else if (!enabled && enabled_)
+        leave();
+    enabled_ = enabled;
 }
 
 void IoWatch::setPrepare(std::function<void()> prepare) {
+    if (!prepare_)
+        loop_.preparing_.push_back(this);
     prepare_ = std::move(prepare);
-    const auto handler = [](sd_event_source*, void* self) {
-        return runCallback(static_cast<IoWatch*>(self)->prepare_);
-    };
-    checkEventCall(sd_event_source_set_prepare(source_.get(), handler), "can't watch an fd");
 }
 
 Timer::Timer(EventLoop& loop, std::function<void()> callback, std::chrono::microseconds accuracy)
@@ -163,10 +155,10 @@ Timer::Timer(EventLoop& loop, std::function<void()> callback, std::chrono::micro
     };
     sd_event_source* source = nullptr;
     checkEventCall(
-        sd_event_add_time(loop.get(), &source, CLOCK_MONOTONIC, UINT64_MAX, accuracy.count(), handler, this),
+        sd_event_add_time(loop.event_.get(), &source, CLOCK_MONOTONIC, UINT64_MAX, accuracy.count(), handler, this),
         "can't create a timer");
     source_.reset(source);
-    stop();
+    sd_event_source_set_enabled(source, SD_EVENT_OFF);
 }
 
 void Timer::startAt(Clock::time_point when) {
@@ -177,7 +169,10 @@ void Timer::startAt(Clock::time_point when) {
 }
 
 void Timer::stop() {
+    if (sd_event_source_get_enabled(source_.get(), nullptr) <= 0)
+        return;
     sd_event_source_set_enabled(source_.get(), SD_EVENT_OFF);
+    loop_.changed_ = true;
 }
 
 SignalWatch::SignalWatch(EventLoop& loop, int signal, std::function<void()> callback)
@@ -191,7 +186,7 @@ SignalWatch::SignalWatch(EventLoop& loop, int signal, std::function<void()> call
         return runCallback(static_cast<SignalWatch*>(self)->callback_);
     };
     sd_event_source* source = nullptr;
-    checkEventCall(sd_event_add_signal(loop.get(), &source, signal, handler, this), "can't watch a signal");
+    checkEventCall(sd_event_add_signal(loop.event_.get(), &source, signal, handler, this), "can't watch a signal");
     source_.reset(source);
 }
 

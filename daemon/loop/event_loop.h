@@ -1,4 +1,7 @@
-// sd-event with owners. A loop and its sources belong to one thread; only a Mailbox crosses threads.
+// An event loop with owners. It and its sources belong to one thread; only a Mailbox crosses threads.
+//
+// sd-event keeps the timers, the signals and the watchdog. Fds are in an epoll set around it, because a turn
+// of sd-event costs more than the handling of a frame.
 //
 // A callback may destroy its own source as its last act. An exception that escapes one is logged.
 #pragma once
@@ -10,6 +13,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <vector>
 
 struct sd_event;
 struct sd_event_source;
@@ -35,39 +39,42 @@ int runCallback(const Callback& callback, Args... args) noexcept {
     return 0;
 }
 
+class IoWatch;
+
 class EventLoop {
 public:
     EventLoop();
     EventLoop(const EventLoop&) = delete;
     EventLoop& operator=(const EventLoop&) = delete;
-    ~EventLoop();
 
     /// Returns what was given to quit().
     int run();
-    /// Dispatches one source, waiting up to `timeout` for it. Returns whether one ran.
+    /// Waits up to `timeout`, and dispatches at most one fd and one other source. Returns whether any ran.
     bool runOnce(std::chrono::microseconds timeout);
     void quit(int status = 0);
     /// Pings systemd's watchdog from this loop, if the unit has one.
     void enableWatchdog();
 
-    sd_event* get() const { return event_; }
-
 private:
     friend class IoWatch;
+    friend class SignalWatch;
     friend class Timer;
 
-    bool addDirect(int fd, std::uint32_t events, void* watch);
-    void removeDirect(int fd);
+    struct EventDeleter {
+        void operator()(sd_event* event) const noexcept;
+    };
+
+    void prepareWatches();
     /// Returns whether one ran. With no `timeout`, it goes on until sd-event has work.
-    bool serveDirect(std::optional<std::chrono::microseconds> timeout);
+    bool serveFds(std::optional<std::chrono::microseconds> timeout);
     bool step(std::optional<std::chrono::microseconds> timeout);
 
-    sd_event* event_ = nullptr;
-    /// While there are direct watches: an epoll set of them, and of sd-event's own.
-    UniqueFd direct_;
-    unsigned directCount_ = 0;
+    std::unique_ptr<sd_event, EventDeleter> event_;
+    UniqueFd epoll_;
+    std::vector<IoWatch*> preparing_;
     /// sd-event has to prepare again.
     bool changed_ = false;
+    std::optional<int> status_;
 };
 
 struct SourceDeleter {
@@ -78,6 +85,7 @@ using SourcePtr = std::unique_ptr<sd_event_source, SourceDeleter>;
 /// Watches an fd that someone else owns, and that must outlive the watch.
 class IoWatch {
 public:
+    /// `events` are what was ready just now: no other callback has run since.
     using Callback = std::function<void(std::uint32_t events)>;
 
     /// `events` are EPOLL* bits, EPOLLET among them.
@@ -86,29 +94,25 @@ public:
     IoWatch& operator=(const IoWatch&) = delete;
     ~IoWatch();
 
+    /// Whatever is ready is reported afresh, unless the events are the same as before.
     void setEvents(std::uint32_t events);
     /// Takes the fd out of the epoll set, or puts it back. EPOLLERR can't be masked otherwise.
     void setEnabled(bool enabled);
-    /// Runs `prepare` before each wait of the loop.
+    /// Runs `prepare` before each wait of the loop, while the watch is enabled. It may destroy no watch.
     void setPrepare(std::function<void()> prepare);
-    /// For an enabled watch that fires all the time. A direct one is level-triggered, and is served with a
-    /// single system call and no turn of sd-event. With no fd to spare, it stays as it is.
-    void setDirect(bool direct) {
-        if (direct != direct_)
-            changeDirect(direct);
-    }
-    bool isDirect() const { return direct_; }
 
 private:
     friend class EventLoop;
 
-    void changeDirect(bool direct);
+    void control(int operation, std::uint32_t events);
+    void leave() noexcept;
 
     EventLoop& loop_;
-    bool direct_ = false;
+    int fd_;
+    std::uint32_t events_;
+    bool enabled_ = false;
     Callback callback_;
     std::function<void()> prepare_;
-    SourcePtr source_;
 };
 
 /// Fires once for each start. It is stopped at first.
@@ -119,6 +123,7 @@ public:
           std::chrono::microseconds accuracy = std::chrono::microseconds(1));
     Timer(const Timer&) = delete;
     Timer& operator=(const Timer&) = delete;
+    ~Timer() { stop(); }
 
     void startAt(Clock::time_point when);
     void startAfter(Clock::duration delay) { startAt(Clock::now() + delay); }

@@ -20,12 +20,12 @@ public:
     void setListener(std::function<void()> listener) override {
         listener_.set(std::move(listener));
         if (!watch_)
-            watch_.emplace(loop_, file_.fd(), kAlways | bufferEvents_, [this](std::uint32_t ready) {
+            watch_.emplace(loop_, file_.fd(), events(), [this](std::uint32_t ready) {
                 onlyBuffersReady_ = (ready & ~(EPOLLIN | EPOLLOUT)) == 0;
                 tookDueFrame_ = false;
-                frameIsDue_ = watch_->isDirect() && ready == EPOLLIN;
+                frameIsDue_ = byLevel_ && ready == EPOLLIN;
                 // A level that no frame answers would never fall.
-                watch_->setDirect(frameIsDue_ && !std::exchange(unanswered_, true));
+                watchByLevel(frameIsDue_ && !std::exchange(unanswered_, true));
                 listener_.notify();
             });
     }
@@ -60,16 +60,16 @@ protected:
     const DeviceFile& file() const { return file_; }
 
     /// Sets which of EPOLLIN and EPOLLOUT are watched, and reports afresh whatever is ready.
-    void watchBuffers(std::uint32_t events) {
-        bufferEvents_ = events;
+    void watchBuffers(std::uint32_t wanted) {
+        bufferEvents_ = wanted;
         tookDueFrame_ = false;
         if (!watch_)
             return;
         // epoll joins a driver's wait queues only as an fd is added, and older kernels offer just those
         // for the events that are asked for then.
-        watch_->setDirect(false);
         watch_->setEnabled(false);
-        watch_->setEvents(kAlways | events);
+        byLevel_ = false;
+        watch_->setEvents(events());
         watch_->setEnabled(true);
     }
     std::uint32_t bufferEvents() const { return bufferEvents_; }
@@ -80,21 +80,26 @@ protected:
         unanswered_ = false;
         if (!watch_)
             return;
-        watch_->setDirect(true);
-        tookDueFrame_ = std::exchange(frameIsDue_, false) && watch_->isDirect();
+        watchByLevel(true);
+        tookDueFrame_ = std::exchange(frameIsDue_, false);
     }
     /// True once after such a frame, when the listener looks for another.
     bool nextFrameWillWake() { return std::exchange(tookDueFrame_, false); }
 
 private:
-    /// Edges, because a node that is idle, drained or without events polls as ready for good.
-    static constexpr std::uint32_t kAlways = EPOLLPRI | EPOLLET;
+    /// Edges as a rule, because a node that is idle, drained or without events polls as ready for good.
+    std::uint32_t events() const { return EPOLLPRI | bufferEvents_ | (byLevel_ ? 0U : EPOLLET); }
+    void watchByLevel(bool byLevel) {
+        if (std::exchange(byLevel_, byLevel) != byLevel)
+            watch_->setEvents(events());
+    }
 
     EventLoop& loop_;
     DeviceFile file_;
     ControlTransfer transfer_;
     Listener listener_;
     std::uint32_t bufferEvents_ = 0;
+    bool byLevel_ = false;
     bool onlyBuffersReady_ = false;
     bool frameIsDue_ = false;
     bool tookDueFrame_ = false;

@@ -11,7 +11,7 @@ namespace mg::kernel {
 // An idle request polls as an error, and a completed one as ready for good, so only edges will do.
 KernelRequest::KernelRequest(EventLoop& loop, const DeviceFile& media, UniqueFd fd)
     : media_(media), fd_(std::move(fd)),
-      watch_(loop, fd_.get(), EPOLLPRI | EPOLLET, [this](std::uint32_t) { wake(); }) {}
+      watch_(loop, fd_.get(), EPOLLPRI | EPOLLET, [this](std::uint32_t ready) { wake(ready); }) {}
 
 void KernelRequest::setListener(std::function<void()> listener) {
     listener_.set(std::move(listener));
@@ -40,9 +40,9 @@ void KernelRequest::call(unsigned long request, std::string_view action) {
         throw media_.error(code, action);
 }
 
-void KernelRequest::wake() {
+void KernelRequest::wake(std::uint32_t ready) {
     // The edge may be left over from before a reinit().
-    if (!awaited_ || !completed())
+    if (!awaited_ || (ready & EPOLLPRI) == 0)
         return;
     awaited_ = false;
     listener_.notify();

@@ -22,7 +22,7 @@ public:
 
 private:
     void call(unsigned long request, std::string_view action);
-    void wake();
+    void wake(std::uint32_t ready);
 
     const DeviceFile& media_;
     UniqueFd fd_;

@@ -46,7 +46,7 @@ RawControl& ControlBatch::slotFor(const ControlInfo& info, std::size_t payloadSi
 void ControlBatch::set(const ControlInfo& info, std::int64_t value, std::span<const std::uint8_t> payload) {
     RawControl& slot = slotFor(info, payload.size());
     slot.value = slot.is64Bit ? value : static_cast<std::int32_t>(value);
-    std::ranges::copy(payload, slot.payload.begin());
+    std::copy_n(payload.data(), payload.size(), slot.payload.data());
 }
 
 void ControlBatch::addForReading(const ControlInfo& info) {
