@@ -78,8 +78,9 @@ public:
     virtual void setControls(std::span<RawControl> controls, Request* request) = 0;
 
     /// Control events include those that this node's own calls cause. A video node reports the source
-    /// changes of its current input, whatever `id` is.
-    virtual void subscribe(EventType type, std::uint32_t id) = 0;
+    /// changes of its current input, whatever `id` is. Returns false if the node has no such source change
+    /// or end of stream, as most have not. A control without events is an error.
+    virtual bool subscribe(EventType type, std::uint32_t id) = 0;
     virtual void unsubscribe(EventType type, std::uint32_t id) = 0;
     virtual std::optional<NodeEvent> dequeueEvent() = 0;
 

@@ -212,7 +212,7 @@ TEST_F(Stream, ADrainedEncoderFallsSilent) {
     exporter->requestBuffers(output, Memory::Driver, 1);
     const std::array shared{exporter->exportPlane(output, 0, 0)};
 
-    node->subscribe(EventType::EndOfStream, 0);
+    ASSERT_TRUE(node->subscribe(EventType::EndOfStream, 0));
     node->requestBuffers(output, Memory::Imported, 1);
     node->requestBuffers(capture, Memory::Driver, 2);
     node->streamOn(output);

@@ -27,9 +27,13 @@ v4l2_event_subscription subscriptionFor(EventType type, std::uint32_t id) {
 
 } // namespace
 
-void subscribeTo(const DeviceFile& file, EventType type, std::uint32_t id) {
+bool subscribeTo(const DeviceFile& file, EventType type, std::uint32_t id) {
     auto subscription = subscriptionFor(type, id);
-    file.call(VIDIOC_SUBSCRIBE_EVENT, &subscription, "subscribe to an event of");
+    constexpr std::string_view action = "subscribe to an event of";
+    if (type != EventType::Control)
+        return file.query(VIDIOC_SUBSCRIBE_EVENT, &subscription, action);
+    file.call(VIDIOC_SUBSCRIBE_EVENT, &subscription, action);
+    return true;
 }
 
 void unsubscribeFrom(const DeviceFile& file, EventType type, std::uint32_t id) {

@@ -6,7 +6,7 @@
 
 namespace mg::kernel {
 
-void subscribeTo(const DeviceFile& file, EventType type, std::uint32_t id);
+bool subscribeTo(const DeviceFile& file, EventType type, std::uint32_t id);
 void unsubscribeFrom(const DeviceFile& file, EventType type, std::uint32_t id);
 std::optional<NodeEvent> nextEvent(const DeviceFile& file);
 

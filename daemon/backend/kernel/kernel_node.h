@@ -41,7 +41,7 @@ public:
         transfer_.run(file_, ControlAccess::Set, controls, request);
     }
 
-    void subscribe(EventType type, std::uint32_t id) override { subscribeTo(file_, type, id); }
+    bool subscribe(EventType type, std::uint32_t id) override { return subscribeTo(file_, type, id); }
     void unsubscribe(EventType type, std::uint32_t id) override { unsubscribeFrom(file_, type, id); }
     std::optional<NodeEvent> dequeueEvent() override {
         // This saves an ioctl a frame. An event that has come since brings an edge of its own.

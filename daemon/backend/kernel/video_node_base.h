@@ -82,8 +82,8 @@ public:
     void setInput(std::uint32_t index) override { writeInput(file(), index); }
 
     // A source change has the number of its input for an id.
-    void subscribe(EventType type, std::uint32_t id) override {
-        KernelNode::subscribe(type, type == EventType::SourceChange ? currentPort() : id);
+    bool subscribe(EventType type, std::uint32_t id) override {
+        return KernelNode::subscribe(type, type == EventType::SourceChange ? currentPort() : id);
     }
 
     std::optional<DvState> dvState(std::uint32_t /*pad*/) override { return readDvState(file(), 0); }

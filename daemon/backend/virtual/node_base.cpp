@@ -64,18 +64,21 @@ void NodeBase<Interface>::setControls(std::span<RawControl> controls, Request* r
 }
 
 template <typename Interface>
-void NodeBase<Interface>::subscribe(EventType type, std::uint32_t id) {
+bool NodeBase<Interface>::subscribe(EventType type, std::uint32_t id) {
     const bool codec = hardware_.model(entity().id).codec != Codec::None;
-    if (hardware_.faults.isOn(cid::kEventsUnsupported))
-        fail(ENOTTY, "the node has no events");
-    const bool offered = type == EventType::Control
-                             ? controls_->indexOf(ControlId{id}).has_value()
-                             : codec || (type == EventType::SourceChange && dvState(id));
-    if (!offered)
-        fail(EINVAL, "the node has no such event");
+    const bool hasEvents = !hardware_.faults.isOn(cid::kEventsUnsupported);
+    if (type == EventType::Control) {
+        if (!hasEvents)
+            fail(ENOTTY, "the node has no events");
+        if (!controls_->indexOf(ControlId{id}))
+            fail(EINVAL, "the node has no such event");
+    } else if (!hasEvents || !(codec || (type == EventType::SourceChange && dvState(id)))) {
+        return false;
+    }
     if (std::ranges::none_of(subscriptions_, sameEvent(type, id)))
         subscriptions_.push_back({type, id});
     events_.reserve(subscriptions_.size());
+    return true;
 }
 
 template <typename Interface>

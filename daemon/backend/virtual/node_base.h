@@ -22,7 +22,7 @@ public:
     void tryControls(std::span<RawControl> controls) override;
     void setControls(std::span<RawControl> controls, Request* request) override;
 
-    void subscribe(EventType type, std::uint32_t id) override;
+    bool subscribe(EventType type, std::uint32_t id) override;
     void unsubscribe(EventType type, std::uint32_t id) override;
     std::optional<NodeEvent> dequeueEvent() override;
 

@@ -30,15 +30,8 @@ ReceiverWatch::ReceiverWatch(DeviceContext& context, PadRef pad, Listener listen
 bool ReceiverWatch::subscribe(const Entity& entity) {
     // An event should carry its pad's number, but many drivers leave that at 0.
     bool subscribed = false;
-    for (std::uint32_t index = 0; index < entity.pads.size(); ++index) {
-        try {
-            node_->subscribe(EventType::SourceChange, index);
-            subscribed = true;
-        } catch (const Error& error) {
-            if (error.code() != EINVAL && error.code() != ENOTTY)
-                throw;
-        }
-    }
+    for (std::uint32_t index = 0; index < entity.pads.size(); ++index)
+        subscribed = node_->subscribe(EventType::SourceChange, index) || subscribed;
     return subscribed;
 }
 

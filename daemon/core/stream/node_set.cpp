@@ -27,16 +27,8 @@ VideoNode& NodeSet::openVideo(const Entity& entity, UniqueFd inherited) {
     VideoNode& video = *opened;
     OpenNode& open = nodes_.emplace_back(std::move(opened), entity);
     open.video = &video;
-    for (const EventType type : {EventType::SourceChange, EventType::EndOfStream}) {
-        try {
-            video.subscribe(type, 0);
-            open.hasEvents = true;
-        } catch (const Error& error) {
-            // Most drivers have neither.
-            if (error.code() != EINVAL && error.code() != ENOTTY)
-                throw;
-        }
-    }
+    for (const EventType type : {EventType::SourceChange, EventType::EndOfStream})
+        open.hasEvents = video.subscribe(type, 0) || open.hasEvents;
     listenTo(open);
     return video;
 }
@@ -126,9 +118,8 @@ void NodeSet::watchReceivers() {
             continue;
         driverAccepts([&] {
             OpenNode& open = reach(entity);
-            if (std::exchange(open.watched, true))
+            if (std::exchange(open.watched, true) || !open.node->subscribe(EventType::SourceChange, 0))
                 return;
-            open.node->subscribe(EventType::SourceChange, 0);
             if (!std::exchange(open.hasEvents, true))
                 listenTo(open);
         });

@@ -139,7 +139,7 @@ TEST(VirtualRoutes, KeepPipelinesApartAndCanBeCrossed) {
 TEST(VirtualReceiver, ReportsANewSignalAndFollowsOnlyTheTimingsThatAreSet) {
     Rig rig("builtin-bridge");
     const auto receiver = rig.subdevice("HDMI Receiver");
-    receiver->subscribe(EventType::SourceChange, 0);
+    ASSERT_TRUE(receiver->subscribe(EventType::SourceChange, 0));
     setNumber(*receiver, "input_signal", 3);
     EXPECT_EQ(must(receiver->dequeueEvent()).type, EventType::SourceChange);
     EXPECT_EQ(must(receiver->format({0}, Which::Active)).size, (Size{1280, 720}));
