@@ -71,6 +71,8 @@ public:
 
     /// Without control classes and disabled controls. Empty if the node has none.
     virtual std::vector<ControlInfo> listControls() = 0;
+    /// True also for one that the driver fails to describe.
+    virtual bool hasControl(ControlId id) = 0;
     /// The next three write the driver's values back, and throw ControlError when it names the culprit.
     /// With a request, getControls() reads what it applied once it has completed.
     virtual void getControls(std::span<RawControl> controls, Request* request) = 0;

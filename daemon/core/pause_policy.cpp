@@ -10,16 +10,9 @@
 namespace mg {
 namespace {
 
-/// Empty if the driver has no such control. Any other failure is thrown.
-std::optional<bool> readPrivacyControl(Node& node) {
+bool readPrivacyControl(Node& node) {
     RawControl control{.id = ControlId{V4L2_CID_PRIVACY}};
-    try {
-        node.getControls({&control, 1}, nullptr);
-    } catch (const Error& error) {
-        if (error.code() == EINVAL || error.code() == ENOTTY)
-            return std::nullopt;
-        throw;
-    }
+    node.getControls({&control, 1}, nullptr);
     return control.value != 0;
 }
 
@@ -27,20 +20,21 @@ std::optional<bool> readPrivacyControl(Node& node) {
 
 std::unique_ptr<VideoNode> PausePolicy::openIfItHasControl(EntityId node) {
     const Entity* entity = graph_.find(node);
-    if (entity == nullptr || !capturesVideo(*entity) || !hasControl_.try_emplace(node, true).first->second)
+    if (entity == nullptr || !capturesVideo(*entity) || withoutControl_.contains(node))
         return nullptr;
-    return device_->openVideoNode(*entity);
+    std::unique_ptr<VideoNode> opened = device_->openVideoNode(*entity);
+    if (opened->hasControl(ControlId{V4L2_CID_PRIVACY}))
+        return opened;
+    withoutControl_.insert(node);
+    return nullptr;
 }
 
 // A node that can't be read fails where it is started, with a better message.
 bool PausePolicy::isCovered(EntityId node) try {
-    const auto watched = watched_.find(node);
-    const std::unique_ptr<VideoNode> opened = watched == watched_.end() ? openIfItHasControl(node) : nullptr;
-    if (watched == watched_.end() && !opened)
-        return false;
-    const std::optional<bool> covered = readPrivacyControl(opened ? *opened : *watched->second);
-    hasControl_[node] = covered.has_value();
-    return covered.value_or(false);
+    if (const auto watched = watched_.find(node); watched != watched_.end())
+        return readPrivacyControl(*watched->second);
+    const std::unique_ptr<VideoNode> opened = openIfItHasControl(node);
+    return opened && readPrivacyControl(*opened);
 } catch (const Error&) {
     return false;
 }
@@ -81,7 +75,7 @@ void PausePolicy::watch(std::set<EntityId> nodes) {
     for (const EntityId id : nodes) {
         try {
             std::unique_ptr<VideoNode> opened = watched_.contains(id) ? nullptr : openIfItHasControl(id);
-            if (!opened || !(hasControl_[id] = readPrivacyControl(*opened).has_value()))
+            if (!opened)
                 continue;
             opened->subscribe(EventType::Control, V4L2_CID_PRIVACY);
             opened->setListener([this, node = opened.get()] {
@@ -101,7 +95,7 @@ void PausePolicy::watch(std::set<EntityId> nodes) {
 
 void PausePolicy::forgetNodes() {
     watched_.clear();
-    hasControl_.clear();
+    withoutControl_.clear();
 }
 
 } // namespace mg

@@ -50,7 +50,7 @@ private:
     Scheduler& scheduler_;
     bool privacy_ = false;
     bool sleep_ = false;
-    std::map<EntityId, bool> hasControl_;
+    std::set<EntityId> withoutControl_;
     std::map<EntityId, std::unique_ptr<VideoNode>> watched_;
 };
 

@@ -5,6 +5,8 @@
 #include "common/profile/ini.h"
 #include "common/text/dump.h"
 
+#include <unistd.h>
+
 #include <cerrno>
 #include <cstdlib>
 #include <map>
@@ -35,13 +37,13 @@ PrivacySwitch::PrivacySwitch() {
     if (directory == nullptr)
         return;
     path_ = std::string(directory) + "/privacy.conf";
+    if (::access(path_.c_str(), F_OK) < 0 && errno == ENOENT)
+        return;
     try {
         on_ = parsePrivacyFile(readDumpFile(path_));
     } catch (const Error& error) {
-        on_ = error.code() != ENOENT;
-        if (on_)
-            log(LogLevel::Error, {},
-                fmt::format("privacy is on, since {} can't be read: {}", path_, error.what()));
+        on_ = true;
+        log(LogLevel::Error, {}, fmt::format("privacy is on, since {} can't be read: {}", path_, error.what()));
     }
 }
 

@@ -116,6 +116,13 @@ std::vector<ControlInfo> readControlList(const DeviceFile& file) {
     }
 }
 
+bool knowsControl(const DeviceFile& file, ControlId id) {
+    v4l2_query_ext_ctrl raw{};
+    raw.id = static_cast<std::uint32_t>(id);
+    const int code = file.attempt(VIDIOC_QUERY_EXT_CTRL, &raw);
+    return code != EINVAL && code != ENOTTY;
+}
+
 ControlTransfer::ControlTransfer() {
     entries_.reserve(kUsualBatch);
 }

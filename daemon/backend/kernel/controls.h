@@ -9,6 +9,7 @@
 namespace mg::kernel {
 
 std::vector<ControlInfo> readControlList(const DeviceFile& file);
+bool knowsControl(const DeviceFile& file, ControlId id);
 
 enum class ControlAccess { Get, Try, Set };
 

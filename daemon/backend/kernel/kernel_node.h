@@ -31,6 +31,7 @@ public:
     }
 
     std::vector<ControlInfo> listControls() override { return readControlList(file_); }
+    bool hasControl(ControlId id) override { return knowsControl(file_, id); }
     void getControls(std::span<RawControl> controls, Request* request) override {
         transfer_.run(file_, ControlAccess::Get, controls, request);
     }

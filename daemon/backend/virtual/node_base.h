@@ -18,6 +18,7 @@ public:
     void setListener(std::function<void()> listener) override { notifier_.setListener(std::move(listener)); }
 
     std::vector<ControlInfo> listControls() override;
+    bool hasControl(ControlId id) override { return controls_->indexOf(id).has_value(); }
     void getControls(std::span<RawControl> controls, Request* request) override;
     void tryControls(std::span<RawControl> controls) override;
     void setControls(std::span<RawControl> controls, Request* request) override;
