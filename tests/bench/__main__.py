@@ -9,8 +9,8 @@ from harness import IN_GUEST, Kernel, PrivateBus, PrivateDaemon, SystemDaemon
 from . import guest_rows, native_rows
 from .measure import Rig
 
-GUEST_ROWS = ("link", "frames", "gstreamer", "layer", "decode", "start", "join", "viewers",
-              "restart", "idle")
+GUEST_ROWS = ("link", "frames", "sharing", "gstreamer", "layer", "decode", "start", "join",
+              "viewers", "restart", "idle")
 NATIVE_ROWS = "link", "delay", "join", "viewers", "restart", "idle", "convert", "graph"
 
 

@@ -24,6 +24,10 @@ TRACING = Path("/sys/kernel/tracing")
 BARE_SERVER_POLICY = """<busconfig><policy context="default">
 <allow send_interface="org.mediagraph1.Bench"/>
 </policy></busconfig>"""
+# WirePlumber would keep an idle camera's buffers for 5 s, and the next side waits for them.
+QUICK_SUSPEND = {"main.lua.d/70-suspend.lua": """table.insert(v4l2_monitor.rules, {
+    matches = {{{"node.name", "matches", "v4l2_input.*"}}},
+    apply_properties = {["session.suspend-timeout-seconds"] = 0.25}})"""}
 
 
 def load_webcam(kernel: Kernel) -> Driver:
@@ -78,14 +82,14 @@ def done_times() -> Iterator[dict[int, int]]:
 @contextlib.contextmanager
 def pipewire(rig: Rig) -> Iterator[list[int]]:
     """PipeWire and WirePlumber as a user's session has them. Gives their pids."""
-    with contextlib.closing(PipeWire(rig.daemon, rig.user, ours=False)) as session:
+    session = PipeWire(rig.daemon, rig.user, ours=False, config=QUICK_SUSPEND)
+    with contextlib.closing(session):
         rig.env = session.env
         wait_until(session.cameras, "PipeWire's camera")
         yield session.pids
 
 
 def wait_until_free(node: str) -> None:
-    """PipeWire keeps an idle camera's buffers for some seconds."""
     wait_until(lambda: run("v4l2-ctl", "-d", node, "--set-fmt-video=width=320",
                            status=None).returncode == 0, "the camera to be free")
 
@@ -99,73 +103,96 @@ def floor_cpu(rig: Rig, node: str, consumers: int, floor: str) -> tuple[float, f
     return window.cpu / count, window.consumers_cpu / count
 
 
+def frame_probes(rig: Rig, vivid: Driver) -> dict[str, list[object]]:
+    return {"mediagraph": ["capture", rig.bus, vivid.id, NODE],
+            "PipeWire": ["pipewire", 320, 180, 60]}
+
+
 def frames(rig: Rig, kernel: Kernel) -> None:
+    """One consumer."""
+    rig = rig.in_short_rounds()
     vivid = load_webcam(kernel)
     node = vivid.node(NODE)
-    sides = "direct", "mediagraph", "PipeWire", *FLOORS
-    rate = {side: Samples(side, "fps") for side in sides}
-    delay = {side: microseconds(f"frame done to client, {side}") for side in sides}
-    cpu = {(side, count): microseconds(side) for side in sides for count in (1, 4)}
-    together = {side: microseconds(side) for side in sides}
-    resident = {side: Samples(side, "KiB") for side in sides}
+    probes: dict[str, list[object]] = {
+        "direct": ["direct-capture", node], **frame_probes(rig, vivid),
+        **{floor: ["bare-loop", node, 1, floor] for floor in FLOORS}}
+    rate = {side: Samples(side, "fps") for side in probes}
+    delay = {side: microseconds(f"frame done to client, {side}") for side in probes}
+    cpu = {side: microseconds(side) for side in probes}
+    resident = {side: Samples(side, "KiB") for side in probes}
 
     with pipewire(rig) as pipewire_pids:
-        probes: dict[str, list[object]] = {
-            "direct": ["direct-capture", node], "PipeWire": ["pipewire", 320, 180, 60],
-            "mediagraph": ["capture", rig.bus, vivid.id, NODE],
-            **{floor: ["bare-loop", node, 1, floor] for floor in FLOORS}}
         servers = {"mediagraph": [rig.daemon.pid], "PipeWire": pipewire_pids}
         for _ in range(rig.rounds):
-            for side in sides:
+            for side, probe in probes.items():
                 set_small_and_fast(vivid)
-                consumers = [rig.consumer(*probes[side])]
-                pids = servers.get(side, [consumers[0].pid])
+                consumer = rig.consumer(*probe)
+                pids = servers.get(side, [consumer.pid])
                 with done_times() as done:
                     traced = rig.watch([])
-                alone = rig.watch(pids)
+                window = rig.watch(pids)
                 resident[side].add(memory(pids))
-                if side in servers:
-                    consumers += [rig.consumer(*probes[side]) for _ in range(3)]
-                    shared = rig.watch(pids, consumers)
-                first = finish(consumers)[0]
-                rate[side].add(alone.rate(first))
-                delay[side].add(*(f["arrived"] - done[f["sequence"]] for f in traced.frames(first)))
-                cpu[side, 1].add(alone.cpu / len(alone.frames(first)))
-                if side in servers:
-                    count = len(shared.frames(first))
-                    cpu[side, 4].add(shared.cpu / count)
-                    together[side].add((shared.cpu + shared.consumers_cpu) / count)
+                series, = finish([consumer])
+                rate[side].add(window.rate(series))
+                delay[side].add(*(frame["arrived"] - done[frame["sequence"]]
+                                  for frame in traced.frames(series)))
+                cpu[side].add(window.cpu / len(window.frames(series)))
                 wait_until_free(node)
-            for floor in FLOORS:
-                server, clients = floor_cpu(rig, node, 4, floor)
-                cpu[floor, 4].add(server)
-                together[floor].add(server + clients)
 
     compare("Frames delivered at 60 fps", rate["mediagraph"], rate["direct"], at_least=0.99)
     print("Delay", *delay.values(), "", sep="\n")
-    added = {side: delay[side].less(f"added by {side}", delay["direct"]) for side in sides[1:]}
+    added = {side: delay[side].less(f"added by {side}", delay["direct"]) for side in probes}
     ours, theirs = added["mediagraph"], added["PipeWire"]
     compare("Delay added to a frame", ours, theirs, at_most=1)
     verdict(f"  its p99: ratio {ours.p99 / theirs.p99:.3f}, target at most 1",
             ours.p99 <= theirs.p99)
-    for count, target in (1, 0.6), (4, 0.7):
-        compare(f"Server CPU a frame, with {count} consumer(s)", cpu["mediagraph", count],
-                cpu["PipeWire", count], at_most=target)
-    compare("CPU a frame of the server and 4 consumers together", together["mediagraph"],
-            together["PipeWire"], at_most=0.8)
+    compare("Server CPU a frame, with 1 consumer", cpu["mediagraph"], cpu["PipeWire"], at_most=0.6,
+            by_round=True)
     for floor in FLOORS:
         compare(f"The {floor} floor: delay added", added[floor], theirs)
-        for count in 1, 4:
-            compare(f"The {floor} floor: server CPU, with {count} consumer(s)", cpu[floor, count],
-                    cpu["PipeWire", count])
-        compare(f"The {floor} floor: server and 4 consumers", together[floor], together["PipeWire"])
-    compare("The floor: CPU with no server", cpu["direct", 1], cpu["PipeWire", 1])
+        print(f"  its p99: ratio {added[floor].p99 / theirs.p99:.3f}\n")
+        compare(f"The {floor} floor: server CPU", cpu[floor], cpu["PipeWire"], by_round=True)
+    compare("The floor: CPU with no server", cpu["direct"], cpu["PipeWire"], by_round=True)
     compare("Resident memory while streaming", resident["mediagraph"], resident["PipeWire"],
             at_most=0.33)
     kernel.unload("vivid")
 
 
+def sharing(rig: Rig, kernel: Kernel) -> None:
+    """Four consumers."""
+    rig = rig.in_short_rounds()
+    vivid = load_webcam(kernel)
+    node = vivid.node(NODE)
+    probes = frame_probes(rig, vivid)
+    alone = {side: microseconds(side) for side in (*probes, *FLOORS)}
+    together = {side: microseconds(side) for side in alone}
+
+    with pipewire(rig) as pipewire_pids:
+        servers = {"mediagraph": [rig.daemon.pid], "PipeWire": pipewire_pids}
+        for _ in range(rig.rounds):
+            for side in alone:
+                set_small_and_fast(vivid)
+                if side in FLOORS:
+                    server, clients = floor_cpu(rig, node, 4, side)
+                else:
+                    consumers = [rig.consumer(*probes[side]) for _ in range(4)]
+                    window = rig.watch(servers[side], consumers)
+                    count = len(window.frames(finish(consumers)[0]))
+                    server, clients = window.cpu / count, window.consumers_cpu / count
+                alone[side].add(server)
+                together[side].add(server + clients)
+                wait_until_free(node)
+
+    for title, cpu, target in (("Server CPU a frame, with 4 consumers", alone, 0.7),
+                               ("CPU a frame of the server and 4 consumers", together, 0.8)):
+        compare(title, cpu["mediagraph"], cpu["PipeWire"], at_most=target, by_round=True)
+        for floor in FLOORS:
+            compare(f"The {floor} floor of that", cpu[floor], cpu["PipeWire"], by_round=True)
+    kernel.unload("vivid")
+
+
 def gstreamer(rig: Rig, kernel: Kernel) -> None:
+    rig = rig.in_short_rounds()
     vivid = load_webcam(kernel)
     sources = {"mediagraphsrc": f"mediagraphsrc device={vivid.id}", "pipewiresrc": "pipewiresrc"}
     cpu = {(side, count): microseconds(side) for side in sources for count in (1, 4)}
@@ -189,7 +216,7 @@ def gstreamer(rig: Rig, kernel: Kernel) -> None:
     print("Frames through GStreamer", *rates.values(), "", sep="\n")
     for count in 1, 4:
         compare(f"CPU a frame of the server and {count} GStreamer consumer(s) together",
-                cpu["mediagraphsrc", count], cpu["pipewiresrc", count], at_most=0.8)
+                cpu["mediagraphsrc", count], cpu["pipewiresrc", count], at_most=0.8, by_round=True)
     kernel.unload("vivid")
 
 

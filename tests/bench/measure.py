@@ -5,7 +5,7 @@ import re
 import signal
 import statistics
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Sequence
 
@@ -27,6 +27,10 @@ class Rig:
     @property
     def bus(self) -> str:
         return "user" if self.daemon.bus_flags else "system"
+
+    def in_short_rounds(self) -> "Rig":
+        """For sides that are close. A shared host's speed swings within seconds."""
+        return replace(self, rounds=5 * self.rounds, seconds=self.seconds / 3)
 
     def spawn(self, *command: object, **options: Any) -> Any:
         return self.daemon.spawn(*command, user=self.user, env=self.env, **options)

@@ -19,8 +19,10 @@ _SEQUENCE_LEAD = {"main.lua.d/95-lead.lua": 'load_script("lead.lua")',
 
 
 class PipeWire:
-    def __init__(self, daemon: Daemon, user: str | None = None, ours: bool = True) -> None:
-        """Without `ours`, it has its own V4L2 cameras, as if we were not installed."""
+    def __init__(self, daemon: Daemon, user: str | None = None, ours: bool = True,
+                 config: dict[str, str] | None = None) -> None:
+        """Without `ours`, it has its own V4L2 cameras, as if we were not installed. `config` is
+        further files for WirePlumber."""
         assert IN_GUEST, "WirePlumber opens the machine's devices"
         self._daemon, self._user = daemon, user
         self._stack = ExitStack()
@@ -28,9 +30,10 @@ class PipeWire:
         shutil.chown(home, user or "root")
         self.env = {"HOME": str(home), "XDG_RUNTIME_DIR": str(home),
                     "DBUS_SESSION_BUS_ADDRESS": f"unix:path={home}/bus"}
-        for name, text in (_SEQUENCE_LEAD if ours else _WITHOUT_OUR_RULES).items():
+        files = (_SEQUENCE_LEAD if ours else _WITHOUT_OUR_RULES) | (config or {})
+        for name, text in files.items():
             path = home / ".config/wireplumber" / name
-            path.parent.mkdir(parents=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_text(text)
 
         self._start("dbus-daemon", "--session", f"--address=unix:path={home}/bus")

@@ -134,11 +134,13 @@ void Consumers::offer(const FrameReadyRecord& record) {
         consumer.endpoint->transport->frame(queue_.name(), own);
         releasesDue = releasesDue || !consumer.hasRoom();
     }
-    consumers_.front().endpoint->ring->writer.flush();
-    if (!releasesDue)
-        return;
+    RingWriter& ring = consumers_.front().endpoint->ring->writer;
+    if (consumers_.size() == 1)
+        ring.flush();
     for (const Consumer& consumer : consumers_)
-        consumer.endpoint->transport->pickUp(consumer.heldBefore);
+        if (releasesDue)
+            consumer.endpoint->transport->pickUp(consumer.heldBefore);
+    ring.flush();
     if (owned_)
         supplyDriver();
 }
