@@ -77,12 +77,21 @@ bool Channel::readRecord() {
 }
 
 void Channel::readRing() {
-    while (const auto item = ring_ && socket_ ? ring_->reader.next() : std::nullopt)
-        accept(*item);
+    while (ring_ && socket_ && ring_->reader.hasItem())
+        if (Arrival arrival; readEntry(arrival))
+            inbox_.emplace_back(arrival);
 }
 
-void Channel::accept(const mg::RingReader::Item& item) {
-    std::visit([this](const auto& held) { accept(held); }, item);
+bool Channel::readEntry(Arrival& arrival) {
+    using Item = mg::RingReader::Item;
+    const Item item = ring_->reader.next(arrival.record);
+    if (item == Item::Frame)
+        noteHeld(arrival);
+    else if (item == Item::Revoked)
+        accept(mg::FrameRevokedRecord{arrival.record.node, arrival.record.frame.index});
+    else if (item == Item::Overwritten)
+        skipOverwritten(arrival.record);
+    return item == Item::Frame;
 }
 
 bool Channel::sleep(std::uint32_t signals, Timeout timeout) {
@@ -121,32 +130,19 @@ void Channel::drain() {
     }
 }
 
-Arrival Channel::arrivalOf(const mg::FrameReadyRecord& record) {
-    const mg::FrameInfo& frame = record.frame;
-    const BufferId buffer{record.node, frame.index};
+void Channel::noteHeld(Arrival& arrival) {
+    const BufferId buffer = bufferOf(arrival);
     std::erase(queued_, buffer);
-    holds_.push_back({.ticket = ++lastTicket_, .buffer = buffer});
-    return {
-        .ticket = lastTicket_,
-        .generation = record.generation,
-        .info = {.node = record.node,
-                 .index = frame.index,
-                 .sequence = frame.sequence,
-                 .dropped = record.dropped + std::exchange(missed_, 0),
-                 .timestamp = std::chrono::nanoseconds(frame.timestamp),
-                 .flags = frame.flags,
-                 .field = frame.field,
-                 .request = record.request,
-                 .cookie = record.cookie,
-                 .planes = frame.planes,
-                 .bytesUsed = frame.bytesUsed,
-                 .offsets = frame.offsets},
-    };
+    arrival.ticket = ++lastTicket_;
+    arrival.record.dropped += std::exchange(missed_, 0);
+    holds_.push_back({.ticket = arrival.ticket, .buffer = buffer});
 }
 
 void Channel::accept(const mg::FrameReadyRecord& record) {
     requestUnfinished_ = requestUnfinished_ || record.request != 0;
-    inbox_.emplace_back(arrivalOf(record));
+    Arrival arrival{.record = record};
+    noteHeld(arrival);
+    inbox_.emplace_back(arrival);
 }
 
 void Channel::accept(const mg::RequestDoneRecord& record) {
@@ -164,9 +160,9 @@ void Channel::accept(const mg::FrameRevokedRecord& record) {
     inbox_.emplace_back(FrameRevoked{record.node, record.index});
 }
 
-void Channel::accept(const mg::RingReader::Overwritten& frame) {
-    missed_ += frame.dropped + 1;
-    writeBuffer({0, frame.index});
+void Channel::skipOverwritten(const mg::FrameReadyRecord& record) {
+    missed_ += record.dropped + 1;
+    writeBuffer({0, record.frame.index});
 }
 
 void Channel::accept(const mg::RefusedRecord& record) {
@@ -205,15 +201,9 @@ std::optional<Incoming> Channel::take() {
     return first;
 }
 
-std::optional<Arrival> Channel::takeFromRing() {
+bool Channel::takeFromRing(Arrival& arrival) {
     const std::lock_guard lock(mutex_);
-    const auto item = ring_ && socket_ && inbox_.empty() ? ring_->reader.next() : std::nullopt;
-    if (!item)
-        return std::nullopt;
-    if (const auto* record = std::get_if<mg::FrameReadyRecord>(&*item))
-        return arrivalOf(*record);
-    accept(*item);
-    return std::nullopt;
+    return ring_ && socket_ && inbox_.empty() && readEntry(arrival);
 }
 
 void Channel::putBack(const Arrival& arrival) {
@@ -227,17 +217,33 @@ Channel::Hold* Channel::findHold(std::uint64_t ticket) {
     return hold != holds_.end() ? &*hold : nullptr;
 }
 
-Frame Channel::makeFrame(const Arrival& arrival, std::shared_ptr<Memory> memory, bool recycle) {
-    if (!recycle) {
-        const std::lock_guard lock(mutex_);
-        if (Hold* hold = findHold(arrival.ticket))
-            hold->recycle = false;
-    }
-    Frame frame;
-    frame.channel_ = shared_from_this();
-    frame.memory_ = std::move(memory);
-    frame.ticket_ = arrival.ticket;
-    frame.info_ = arrival.info;
+void Channel::keepBuffer(const Arrival& arrival) {
+    const std::lock_guard lock(mutex_);
+    if (Hold* held = findHold(arrival.ticket))
+        held->recycle = false;
+}
+
+std::optional<Frame> Channel::makeFrame(const std::shared_ptr<Channel>& channel, const Arrival& arrival,
+                                        const std::shared_ptr<Memory>& memory) {
+    std::optional<Frame> frame(std::in_place);
+    frame->channel_ = channel;
+    frame->memory_ = memory;
+    frame->ticket_ = arrival.ticket;
+
+    const mg::FrameReadyRecord& record = arrival.record;
+    FrameInfo& info = frame->info_;
+    info.node = record.node;
+    info.index = record.frame.index;
+    info.sequence = record.frame.sequence;
+    info.dropped = record.dropped;
+    info.timestamp = std::chrono::nanoseconds(record.frame.timestamp);
+    info.flags = record.frame.flags;
+    info.field = record.frame.field;
+    info.request = record.request;
+    info.cookie = record.cookie;
+    info.planes = record.frame.planes;
+    info.bytesUsed = record.frame.bytesUsed;
+    info.offsets = record.frame.offsets;
     return frame;
 }
 
@@ -301,7 +307,7 @@ void Channel::noteQueued(std::uint32_t node, std::uint32_t index, bool direct) {
     const BufferId buffer{node, index};
     const auto isBack = [&](const Incoming& incoming) {
         const auto* arrival = std::get_if<Arrival>(&incoming);
-        return arrival != nullptr && BufferId{arrival->info.node, arrival->info.index} == buffer;
+        return arrival != nullptr && bufferOf(*arrival) == buffer;
     };
     const auto back = std::find_if(inbox_.begin(), inbox_.end(), isBack);
     if (back == inbox_.end()) {
@@ -330,7 +336,7 @@ void Channel::endStop(std::uint32_t node, const std::string& name, bool stopped)
     // The daemon wrote every record of the old stream before its reply.
     drain();
     std::erase_if(inbox_, [&](const Incoming& incoming) {
-        if (const auto* arrival = std::get_if<Arrival>(&incoming); arrival && isStopped(arrival->info.node))
+        if (const auto* arrival = std::get_if<Arrival>(&incoming); arrival && isStopped(arrival->record.node))
             return std::erase_if(holds_, [&](const Hold& hold) { return hold.ticket == arrival->ticket; }) >
                    0;
         // What told of the old stream's failure must not fail the next one.

@@ -16,13 +16,12 @@ enum class Role { Owner, SharingOwner, Viewer };
 /// A frame that has left the socket and has no memory yet.
 struct Arrival {
     std::uint64_t ticket = 0;
-    std::uint32_t generation = 0;
-    FrameInfo info;
+    mg::FrameReadyRecord record;
 };
 
 using Incoming = std::variant<Arrival, RequestCompleted, FrameRevoked, Refused, Notice>;
 
-class Channel : public std::enable_shared_from_this<Channel> {
+class Channel {
 public:
     Channel(Role role, std::shared_ptr<Waker> waker);
 
@@ -49,10 +48,13 @@ public:
     bool hasIncoming() const;
     std::optional<Incoming> take();
     /// The same, but only for a frame that is next in shared memory.
-    std::optional<Arrival> takeFromRing();
-    void putBack(const Arrival& arrival);
-    /// With `recycle`, releasing the frame queues its buffer.
-    Frame makeFrame(const Arrival& arrival, std::shared_ptr<Memory> memory, bool recycle);
+    bool takeFromRing(Arrival& arrival);
+    [[gnu::noinline]] void putBack(const Arrival& arrival);
+    /// Releasing that frame won't queue its buffer.
+    void keepBuffer(const Arrival& arrival);
+    /// Never empty. It is built in the type that callers return, as a frame is large to move.
+    static std::optional<Frame> makeFrame(const std::shared_ptr<Channel>& channel, const Arrival& arrival,
+                                          const std::shared_ptr<Memory>& memory);
 
     void send(const RawBuffer& buffer);
     void send(const mg::QueueRequestRecord& request);
@@ -83,18 +85,21 @@ private:
         bool revoked = false;
     };
 
+    static BufferId bufferOf(const Arrival& arrival) { return {arrival.record.node, arrival.record.frame.index}; }
+
     // These need the mutex.
     bool readRecord();
     void readRing();
     void drain();
-    Arrival arrivalOf(const mg::FrameReadyRecord& record);
+    /// Returns whether it was a frame.
+    bool readEntry(Arrival& arrival);
+    void noteHeld(Arrival& arrival);
     void accept(const mg::FrameReadyRecord& record);
     void accept(const mg::RequestDoneRecord& record);
-    void accept(const mg::FrameRevokedRecord& record);
+    [[gnu::noinline]] void accept(const mg::FrameRevokedRecord& record);
     void accept(const mg::RefusedRecord& record);
-    void accept(const mg::RingReader::Overwritten& frame);
     void accept(std::monostate /*unknown*/) {}
-    [[gnu::noinline]] void accept(const mg::RingReader::Item& item);
+    [[gnu::noinline]] void skipOverwritten(const mg::FrameReadyRecord& record);
     [[gnu::noinline]] void write(std::span<const std::uint8_t> packet);
     void writeBuffer(BufferId buffer, const Payload& payload = {});
     void markQueued(BufferId buffer, bool direct);

@@ -77,14 +77,15 @@ void Queues::noteGeneration(const std::string& node, std::uint32_t generation) {
             queue.generation = std::max(queue.generation, generation);
 }
 
-const std::shared_ptr<Memory>* Queues::settledMemory(const FrameInfo& frame, std::uint32_t generation) {
-    const Queue* queue = find(frame.node);
-    if (queue == nullptr || queue->output || queue->missed != 0 || frame.request != 0 ||
-        frame.index >= queue->slots.size())
+const std::shared_ptr<Memory>* Queues::settledMemory(const mg::FrameReadyRecord& record) {
+    const Queue* queue = find(record.node);
+    const std::size_t index = record.frame.index;
+    if (queue == nullptr || queue->output || queue->missed != 0 || record.request != 0 ||
+        index >= queue->slots.size())
         return nullptr;
-    const Queue::Slot& slot = queue->slots[frame.index];
-    const Queue::Slot& next = queue->slots[std::min<std::size_t>(frame.index + 1, queue->slots.size() - 1)];
-    return slot.memory && slot.generation == generation && next.memory ? &slot.memory : nullptr;
+    const Queue::Slot& slot = queue->slots[index];
+    const Queue::Slot& next = queue->slots[std::min(index + 1, queue->slots.size() - 1)];
+    return slot.memory && slot.generation == record.generation && next.memory ? &slot.memory : nullptr;
 }
 
 std::shared_ptr<Memory> Queues::memoryOf(Queue& queue, std::uint32_t index, std::uint32_t generation) {

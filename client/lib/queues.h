@@ -3,6 +3,7 @@
 
 #include "client/lib/bus_connection.h"
 #include "client/lib/memory.h"
+#include "common/wire/frame_records.h"
 
 #include <list>
 
@@ -47,7 +48,7 @@ public:
     void noteGeneration(const std::string& node, std::uint32_t generation);
 
     /// The short way for a camera's frame. Null if there is anything to export, or to add to `dropped`.
-    const std::shared_ptr<Memory>* settledMemory(const FrameInfo& frame, std::uint32_t generation);
+    const std::shared_ptr<Memory>* settledMemory(const mg::FrameReadyRecord& record);
     /// Null if that generation is over.
     std::shared_ptr<Memory> memoryOf(Queue& queue, std::uint32_t index, std::uint32_t generation);
     /// Starts on the first buffer of each capture queue, so that the first frame needn't wait for it.

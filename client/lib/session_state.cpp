@@ -150,19 +150,15 @@ Message SessionState::finish(Call& call) {
 }
 
 std::optional<Frame> SessionState::frameOf(Arrival& arrival) {
-    const std::shared_ptr<Memory>* memory = queues_.settledMemory(arrival.info, arrival.generation);
-    if (memory == nullptr)
-        return frameTheLongWay(arrival);
-    return channel_->makeFrame(arrival, *memory, true);
-}
-
-std::optional<Frame> SessionState::frameTheLongWay(Arrival& arrival) {
+    mg::FrameReadyRecord& record = arrival.record;
     try {
-        Queue& queue = queues_.byEntity(arrival.info.node);
-        arrival.info.dropped += std::exchange(queue.missed, 0);
-        if (auto memory = queues_.memoryOf(queue, arrival.info.index, arrival.generation))
-            return channel_->makeFrame(arrival, std::move(memory),
-                                       !queue.output && arrival.info.request == 0);
+        Queue& queue = queues_.byEntity(record.node);
+        record.dropped += std::exchange(queue.missed, 0);
+        if (const auto memory = queues_.memoryOf(queue, record.frame.index, record.generation)) {
+            if (queue.output || record.request != 0)
+                channel_->keepBuffer(arrival);
+            return Channel::makeFrame(channel_, arrival, memory);
+        }
     } catch (const Error& error) {
         // A pause has overtaken the frame.
         if (error.code() == EAGAIN)
@@ -170,7 +166,7 @@ std::optional<Frame> SessionState::frameTheLongWay(Arrival& arrival) {
         if (!ending_ && (error.code() == EINTR || error.code() == ETIMEDOUT))
             channel_->putBack(arrival);
         else
-            channel_->release(arrival.ticket, arrival.info.request == 0);
+            channel_->release(arrival.ticket, record.request == 0);
         // An export can be refused for these before Ended is sent.
         if (error.code() == ENODEV || error.code() == ESHUTDOWN) {
             end(error.code() == ENODEV ? "unplugged" : "shutdown", error.explanation());
@@ -184,7 +180,7 @@ std::optional<Frame> SessionState::frameTheLongWay(Arrival& arrival) {
 
 std::nullopt_t SessionState::skip(const Arrival& arrival) {
     channel_->release(arrival.ticket, true);
-    queues_.byEntity(arrival.info.node).missed += 1 + arrival.info.dropped;
+    queues_.byEntity(arrival.record.node).missed += 1 + arrival.record.dropped;
     return std::nullopt;
 }
 
@@ -223,9 +219,11 @@ std::optional<Event> SessionState::next(const Deadline& deadline, bool onFutex) 
 std::optional<Frame> SessionState::nextFrame(const Deadline& deadline) {
     // The usual frame needs no trip through the inbox and an Event, which costs as much as all the rest.
     const bool woken = maySleepOnFutex() && sleepOnFutex(deadline);
-    if (std::optional<Arrival> arrival = woken ? channel_->takeFromRing() : std::nullopt)
-        if (std::optional<Frame> frame = frameOf(*arrival))
-            return frame;
+    if (Arrival arrival; woken && channel_->takeFromRing(arrival)) {
+        if (const std::shared_ptr<Memory>* memory = queues_.settledMemory(arrival.record))
+            return Channel::makeFrame(channel_, arrival, *memory);
+        channel_->putBack(arrival);
+    }
     return frameAmongEvents(deadline, woken);
 }
 

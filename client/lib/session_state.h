@@ -70,7 +70,6 @@ private:
     std::optional<Event> next(const Deadline& deadline, bool onFutex);
     [[gnu::noinline]] std::optional<Frame> frameAmongEvents(const Deadline& deadline, bool onFutex);
     std::optional<Frame> frameOf(Arrival& arrival);
-    [[gnu::noinline]] std::optional<Frame> frameTheLongWay(Arrival& arrival);
     std::nullopt_t skip(const Arrival& arrival);
 
     std::shared_ptr<BusConnection> connection_;

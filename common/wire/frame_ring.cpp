@@ -131,25 +131,24 @@ RingReader::RingReader(const FrameRing& ring, ConsumerPage& page, std::uint32_t 
              kRingVersion);
 }
 
-[[gnu::hot]] std::optional<RingReader::Item> RingReader::next() {
+[[gnu::hot]] RingReader::Item RingReader::next(FrameReadyRecord& record) {
     if (!hasItem())
-        return std::nullopt;
+        return Item::None;
     const ConsumerPage::Entry& entry = page_.entries[entries_++ % page_.entries.size()];
-    const std::uint32_t index = entry.index % kRingBuffers;
+    record.node = node_;
+    record.frame.index = entry.index % kRingBuffers;
+    record.dropped = entry.dropped;
     const std::uint32_t serial = entry.serial;
     if (serial == 0)
-        return FrameRevokedRecord{node_, index};
+        return Item::Revoked;
 
-    const FrameRing::Slot& slot = ring_.slots[index];
-    FrameReadyRecord record{.node = node_, .dropped = entry.dropped, .frame = {.index = index}};
+    const FrameRing::Slot& slot = ring_.slots[record.frame.index];
     std::array<std::uint32_t, 2> time{};
     forEachField(slot, record, time, [](const SharedWord& word, std::uint32_t& number) {
         number = word.load(std::memory_order_acquire);
     });
-    if (slot.serial != serial)
-        return Overwritten{index, record.dropped};
     record.frame.timestamp = std::uint64_t{time[1]} << 32U | time[0];
-    return record;
+    return slot.serial == serial ? Item::Frame : Item::Overwritten;
 }
 
 [[gnu::hot]] int RingReader::sleep(std::uint32_t prepared, std::chrono::milliseconds timeout) const {

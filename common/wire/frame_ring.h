@@ -135,19 +135,16 @@ private:
 /// A consumer's side of both. Only sleep() may run beside another call.
 class RingReader {
 public:
-    struct Overwritten {
-        std::uint32_t index = 0;
-        std::uint32_t dropped = 0;
-    };
     /// An overwritten frame has to be released like any other.
-    using Item = std::variant<FrameReadyRecord, FrameRevokedRecord, Overwritten>;
+    enum class Item { None, Frame, Revoked, Overwritten };
 
     /// Throws EPROTO for a version that it doesn't know.
     RingReader(const FrameRing& ring, ConsumerPage& page, std::uint32_t node);
 
     const FrameRing& ring() const { return ring_; }
     bool hasItem() const { return page_.entryCount != entries_; }
-    std::optional<Item> next();
+    /// Fills in a new `record`. Unless it is a frame, only its node, index and `dropped` count.
+    Item next(FrameReadyRecord& record);
     /// Returns whether the daemon has to be woken for it.
     bool release(std::uint32_t index) {
         page_.releases[releases_ % kRingBuffers].store(index, std::memory_order_relaxed);

@@ -36,9 +36,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             require(error.code() == EBADMSG, "an impossible page is EBADMSG");
         }
 
-        const std::optional<RingReader::Item> item = reader.next();
-        const auto* frame = item ? std::get_if<FrameReadyRecord>(&*item) : nullptr;
-        require(frame != nullptr && frame->frame.sequence == step, "another consumer gets its frame");
+        FrameReadyRecord given;
+        require(reader.next(given) == RingReader::Item::Frame && given.frame.sequence == step,
+                "another consumer gets its frame");
         reader.release(step % kRingBuffers);
         require(honest.takeRelease() == step % kRingBuffers, "and its release counts");
     }

@@ -52,6 +52,19 @@ public:
         return code;
     }
 
+    void describe(FrameInfo& frame) const {
+        frame.index = buffer.index;
+        frame.sequence = buffer.sequence;
+        frame.timestamp = buffer.timestamp.tv_sec * kNanosPerSecond + buffer.timestamp.tv_usec * kNanosPerMicro;
+        frame.flags = buffer.flags;
+        frame.field = buffer.field;
+        frame.planes = planeCount;
+        for (std::uint32_t plane = 0; plane < planeCount; ++plane) {
+            frame.bytesUsed[plane] = planes[plane].bytesused;
+            frame.offsets[plane] = planes[plane].data_offset;
+        }
+    }
+
     v4l2_buffer buffer{};
     std::array<v4l2_plane, kMaxPlanes> planes{};
     std::uint32_t planeCount = kMaxPlanes;
@@ -186,13 +199,14 @@ public:
     }
 
     [[gnu::hot, gnu::flatten]] std::optional<FrameInfo> dequeue(const QueueInfo& queue) override {
+        std::optional<FrameInfo> frame;
         if (nextFrameWillWake())
-            return std::nullopt;
+            return frame;
         BufferCall call(queue, poolOf(queue).memory, 0);
         const int code = call.attempt(file(), VIDIOC_DQBUF);
         // EPIPE follows a codec's last buffer.
         if (code == EAGAIN || code == EPIPE)
-            return std::nullopt;
+            return frame;
         if (code != 0)
             throw file().error(code, "dequeue a buffer from");
 
@@ -201,17 +215,7 @@ public:
             (buffer.flags & V4L2_BUF_FLAG_REQUEST_FD) == 0)
             noteFrame();
         copies_.update(buffer.index, buffer.bytesused);
-        FrameInfo frame{.index = buffer.index,
-                        .sequence = buffer.sequence,
-                        .timestamp = buffer.timestamp.tv_sec * kNanosPerSecond +
-                                     buffer.timestamp.tv_usec * kNanosPerMicro,
-                        .flags = buffer.flags,
-                        .field = buffer.field,
-                        .planes = call.planeCount};
-        for (std::uint32_t plane = 0; plane < frame.planes; ++plane) {
-            frame.bytesUsed[plane] = call.planes[plane].bytesused;
-            frame.offsets[plane] = call.planes[plane].data_offset;
-        }
+        call.describe(frame.emplace());
         return frame;
     }
 

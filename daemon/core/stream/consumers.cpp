@@ -105,13 +105,15 @@ void Consumers::offer(const FrameReadyRecord& record) {
         return;
     const std::uint32_t index = record.frame.index;
     pins_[index].frame = ++frames_;
-    consumers_.front().endpoint->ring->writer.publish(record);
+    RingWriter& ring = consumers_.front().endpoint->ring->writer;
+    ring.publish(record);
 
     // Several buffers in a row cost little more than one, so releases wait while the driver has plenty.
     bool releasesDue =
         owned_ || queue_.queuedCount() <= std::max<std::size_t>(kSpareBuffers, pins_.size() / 2);
+    FrameReadyRecord own = record;
     for (Consumer& consumer : consumers_) {
-        // Otherwise that can wait until all have been woken, since it leads to QBUF.
+        // Otherwise that can wait, since it leads to QBUF.
         if (consumer.slow || !consumer.hasRoom() || counts(consumer.holds[index]))
             consumer.endpoint->transport->pickUp(consumer.held);
         consumer.heldBefore = consumer.held;
@@ -129,16 +131,15 @@ void Consumers::offer(const FrameReadyRecord& record) {
         ++consumer.held;
         ++pins_[index].holders;
         consumer.endpoint->session.count(1, dropped);
-        FrameReadyRecord own = record;
         own.dropped = std::exchange(consumer.missed, 0);
         consumer.endpoint->transport->frame(queue_.name(), own);
         releasesDue = releasesDue || !consumer.hasRoom();
     }
-    RingWriter& ring = consumers_.front().endpoint->ring->writer;
+    // One of several is likely to take our CPU, and what is left to do then would start from cold caches.
     if (consumers_.size() == 1)
         ring.flush();
-    for (const Consumer& consumer : consumers_)
-        if (releasesDue)
+    if (releasesDue)
+        for (const Consumer& consumer : consumers_)
             consumer.endpoint->transport->pickUp(consumer.heldBefore);
     ring.flush();
     if (owned_)

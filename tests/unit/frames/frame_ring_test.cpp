@@ -39,10 +39,12 @@ protected:
         writer.flush();
     }
 
-    RingReader::Item await() {
+    using Item = RingReader::Item;
+
+    Item await(FrameReadyRecord& record) {
         for (;;) {
-            if (const std::optional<RingReader::Item> item = reader.next())
-                return *item;
+            if (const Item item = reader.next(record); item != Item::None)
+                return item;
             const std::uint32_t prepared = reader.prepareSleep(ConsumerPage::OnFutex);
             if (!reader.hasItem() && reader.sleep(prepared, kHang) == ETIMEDOUT)
                 fail(ETIMEDOUT, "a wakeup was lost");
@@ -67,7 +69,8 @@ TEST_F(Ring, HasTheDocumentedLayout) {
 TEST_F(Ring, LosesNoFrameNoReleaseAndNoWakeup) {
     const std::jthread consumer([this] {
         for (std::uint32_t number = 0; number < kFrames; ++number) {
-            const auto record = std::get<FrameReadyRecord>(await());
+            FrameReadyRecord record;
+            EXPECT_EQ(await(record), Item::Frame);
             EXPECT_EQ(record.frame.sequence, number);
             expectWhole(record);
             reader.release(record.frame.index);
@@ -86,9 +89,8 @@ TEST_F(Ring, NeverShowsAFrameThatIsHalfOverwritten) {
     std::atomic<std::uint32_t> taken = 0;
     const std::jthread consumer([&] {
         for (; taken < kFrames; ++taken)
-            if (const RingReader::Item item = await();
-                const auto* record = std::get_if<FrameReadyRecord>(&item))
-                expectWhole(*record);
+            if (FrameReadyRecord record; await(record) == Item::Frame)
+                expectWhole(record);
     });
     for (std::uint32_t number = 0; number < kFrames; ++number) {
         while (number - taken > 2)
@@ -101,8 +103,12 @@ TEST_F(Ring, SaysThatAFrameWasOverwritten) {
     give(1, 3);
     daemon.revoke(3);
     writer.publish(numbered(2, 3));
-    EXPECT_EQ(std::get<RingReader::Overwritten>(await()).index, 3U);
-    EXPECT_EQ(std::get<FrameRevokedRecord>(await()).node, 7U);
+    for (const Item expected : {Item::Overwritten, Item::Revoked}) {
+        FrameReadyRecord record;
+        EXPECT_EQ(await(record), expected);
+        EXPECT_EQ(record.node, 7U);
+        EXPECT_EQ(record.frame.index, 3U);
+    }
 }
 
 TEST_F(Ring, RefusesAnotherVersion) {
