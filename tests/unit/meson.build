@@ -9,7 +9,7 @@ allocation_count = files('allocation_count.cpp')
 unit_tests = {}
 
 unit_tests += {'base': [
-  files('base/dict_reader_test.cpp', 'base/mailbox_test.cpp', 'base/printable_test.cpp'),
+  files('base/dict_reader_test.cpp', 'base/event_loop_test.cpp', 'base/mailbox_test.cpp', 'base/printable_test.cpp'),
   [loop_dep],
 ]}
 unit_tests += {'virtual': [
