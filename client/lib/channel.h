@@ -85,7 +85,9 @@ private:
         bool revoked = false;
     };
 
-    static BufferId bufferOf(const Arrival& arrival) { return {arrival.record.node, arrival.record.frame.index}; }
+    static BufferId bufferOf(const Arrival& arrival) {
+        return {arrival.record.node, arrival.record.frame.index};
+    }
 
     // These need the mutex.
     bool readRecord();

@@ -43,7 +43,8 @@ PrivacySwitch::PrivacySwitch() {
         on_ = parsePrivacyFile(readDumpFile(path_));
     } catch (const Error& error) {
         on_ = true;
-        log(LogLevel::Error, {}, fmt::format("privacy is on, since {} can't be read: {}", path_, error.what()));
+        log(LogLevel::Error, {},
+            fmt::format("privacy is on, since {} can't be read: {}", path_, error.what()));
     }
 }
 

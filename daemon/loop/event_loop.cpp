@@ -88,7 +88,7 @@ void EventLoop::prepareWatches() {
         if (::epoll_wait(epoll_.get(), &ready, 1, limit) <= 0 || ready.data.ptr == nullptr)
             return false;
         runCallback(static_cast<IoWatch*>(ready.data.ptr)->callback_, std::uint32_t{ready.events});
-        if (!changed_ && !preparing_.empty())
+        if (!preparing_.empty() && !status_)
             prepareWatches();
     } while (!timeout && !changed_);
     return true;
@@ -154,9 +154,9 @@ Timer::Timer(EventLoop& loop, std::function<void()> callback, std::chrono::micro
         return runCallback(static_cast<Timer*>(self)->callback_);
     };
     sd_event_source* source = nullptr;
-    checkEventCall(
-        sd_event_add_time(loop.event_.get(), &source, CLOCK_MONOTONIC, UINT64_MAX, accuracy.count(), handler, this),
-        "can't create a timer");
+    checkEventCall(sd_event_add_time(loop.event_.get(), &source, CLOCK_MONOTONIC, UINT64_MAX,
+                                     accuracy.count(), handler, this),
+                   "can't create a timer");
     source_.reset(source);
     sd_event_source_set_enabled(source, SD_EVENT_OFF);
 }
@@ -186,7 +186,8 @@ SignalWatch::SignalWatch(EventLoop& loop, int signal, std::function<void()> call
         return runCallback(static_cast<SignalWatch*>(self)->callback_);
     };
     sd_event_source* source = nullptr;
-    checkEventCall(sd_event_add_signal(loop.event_.get(), &source, signal, handler, this), "can't watch a signal");
+    checkEventCall(sd_event_add_signal(loop.event_.get(), &source, signal, handler, this),
+                   "can't watch a signal");
     source_.reset(source);
 }
 

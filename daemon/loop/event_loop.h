@@ -98,7 +98,8 @@ public:
     void setEvents(std::uint32_t events);
     /// Takes the fd out of the epoll set, or puts it back. EPOLLERR can't be masked otherwise.
     void setEnabled(bool enabled);
-    /// Runs `prepare` before each wait of the loop, while the watch is enabled. It may destroy no watch.
+    /// Runs `prepare` before each wait and between any two callbacks, while the watch is enabled. It may
+    /// destroy no watch.
     void setPrepare(std::function<void()> prepare);
 
 private:

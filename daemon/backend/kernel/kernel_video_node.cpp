@@ -55,7 +55,8 @@ public:
     void describe(FrameInfo& frame) const {
         frame.index = buffer.index;
         frame.sequence = buffer.sequence;
-        frame.timestamp = buffer.timestamp.tv_sec * kNanosPerSecond + buffer.timestamp.tv_usec * kNanosPerMicro;
+        frame.timestamp =
+            buffer.timestamp.tv_sec * kNanosPerSecond + buffer.timestamp.tv_usec * kNanosPerMicro;
         frame.flags = buffer.flags;
         frame.field = buffer.field;
         frame.planes = planeCount;

@@ -94,5 +94,21 @@ TEST(EventLoop, PreparesBeforeEachWait) {
     EXPECT_EQ(ran, "pwpwpw");
 }
 
+TEST(EventLoop, PreparesBetweenAnFdAndATimer) {
+    EventLoop loop;
+    const UniqueFd fd = readyFd();
+    bool paused = false;
+    Timer timer(loop, [] { ADD_FAILURE(); });
+    IoWatch watch(loop, fd.get(), EPOLLIN | EPOLLET, [&](std::uint32_t) {
+        timer.startAt({});
+        paused = true;
+    });
+    watch.setPrepare([&] {
+        if (paused)
+            timer.stop();
+    });
+    EXPECT_TRUE(loop.runOnce({}));
+}
+
 } // namespace
 } // namespace mg
