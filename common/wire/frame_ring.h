@@ -113,6 +113,11 @@ public:
     void close() { page_.closed = 1; }
     /// How the consumer wants to be woken, which it has to ask for anew.
     std::uint32_t takeSleep() { return page_.sleep.exchange(ConsumerPage::Awake); }
+    /// The same, but it leaves any other way to sleep as it is.
+    bool takeFutexSleep() {
+        std::uint32_t expected = ConsumerPage::OnFutex;
+        return page_.sleep.compare_exchange_strong(expected, ConsumerPage::Awake);
+    }
     /// The index of a buffer, unchecked. Throws EBADMSG if the count is impossible.
     std::optional<std::uint32_t> takeRelease();
     /// For a release that has come another way.

@@ -27,6 +27,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         writer.publish({.frame = {.index = step % kRingBuffers, .sequence = step}});
         for (PageWriter* page : {&hostile, &honest}) {
             page->give(step % kRingBuffers, writer.serial(), 0);
+            page->takeFutexSleep();
             page->takeSleep();
         }
         try {

@@ -35,7 +35,12 @@ unit_tests += {'graph': [
 ]}
 unit_tests += {'setup': [files('setup/apply_test.cpp', 'setup/configure_test.cpp'), [setup_dep, virtual_backend_dep]]}
 unit_tests += {'frames': [
-  files('frames/frame_path_test.cpp', 'frames/frame_ring_test.cpp', 'frames/saved_state_test.cpp') + allocation_count,
+  files(
+    'frames/frame_path_test.cpp',
+    'frames/frame_ring_test.cpp',
+    'frames/ring_transport_test.cpp',
+    'frames/saved_state_test.cpp',
+  ) + allocation_count,
   [core_dep, virtual_backend_dep],
 ]}
 unit_tests += {'ctl': [

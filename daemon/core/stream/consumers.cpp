@@ -100,6 +100,11 @@ Consumers::Consumer& Consumers::consumerOf(const Endpoint& endpoint) {
     return *std::ranges::find(consumers_, &endpoint, &Consumer::endpoint);
 }
 
+void Consumers::wakeAhead() {
+    if (!owned_ && consumers_.size() == 1 && consumers_.front().hasRoom())
+        consumers_.front().endpoint->transport->wakeAhead();
+}
+
 void Consumers::offer(const FrameReadyRecord& record) {
     if (consumers_.empty())
         return;

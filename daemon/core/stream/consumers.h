@@ -57,6 +57,8 @@ public:
     /// Those that keep a buffer from the driver.
     std::vector<const SessionStatus*> pinning() const;
 
+    /// The driver has a frame. A consumer that is alone can wake while that is dequeued.
+    void wakeAhead();
     /// Gives a new frame to each consumer that has room for it.
     void offer(const FrameReadyRecord& record);
     /// The owner, or the device, is done with a buffer. The driver gets it as soon as the consumers are too.

@@ -1,8 +1,14 @@
 #include "daemon/core/stream/ring_transport.h"
 
+#include <algorithm>
 #include <cerrno>
 
 namespace mg {
+namespace {
+
+constexpr std::uint32_t kLongestBackoffFrames = 255;
+
+} // namespace
 
 RingTransport::RingTransport(const SessionStatus& session, const EventSink& emit, EventLoop& loop,
                              Handlers handlers, InheritedFd socket, InheritedFd page,
@@ -34,12 +40,23 @@ RingTransport::~RingTransport() {
     ring_->writer.flush();
 }
 
-void RingTransport::wake() {
+bool RingTransport::wake() {
     const std::uint32_t sleep = page_.takeSleep();
     if (sleep == ConsumerPage::OnFutex)
         ring_->writer.noteSleeper();
     else if (sleep == ConsumerPage::OnSocket)
         send(WakeRecord{});
+    return sleep != ConsumerPage::Awake;
+}
+
+// An idle CPU takes longer to wake than DQBUF takes. One that polls an fd is woken only for a frame that is
+// there.
+[[gnu::hot, gnu::flatten]] void RingTransport::wakeAhead() {
+    wokeAhead_ = backoffLeft_ == 0 && page_.takeFutexSleep();
+    if (!wokeAhead_)
+        return;
+    ring_->writer.noteSleeper();
+    ring_->writer.flush();
 }
 
 [[gnu::hot, gnu::flatten]] void RingTransport::frame(const std::string& node,
@@ -47,7 +64,14 @@ void RingTransport::wake() {
     if (!isOpen())
         return SocketTransport::frame(node, record);
     page_.give(record.frame.index, ring_->writer.serial(), record.dropped);
-    wake();
+    const bool slept = wake();
+    // A consumer that has to share our CPU runs at once, finds nothing, and must be woken again.
+    if (std::exchange(wokeAhead_, false)) {
+        backoff_ = slept ? std::min(2 * backoff_ + 1, kLongestBackoffFrames) : backoff_ / 2;
+        backoffLeft_ = slept ? backoff_ : 0;
+    } else if (backoffLeft_ != 0) {
+        --backoffLeft_;
+    }
 }
 
 void RingTransport::revoked(const std::string& node, const FrameRevokedRecord& record) {

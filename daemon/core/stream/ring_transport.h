@@ -33,6 +33,7 @@ public:
     std::optional<std::uint64_t> held() const override { return page_.held(); }
     void noteRelease(std::uint32_t index) override { page_.noteRelease(index); }
 
+    void wakeAhead() override;
     /// The frame is the last that the ring has published.
     void frame(const std::string& node, const FrameReadyRecord& record) override;
     void revoked(const std::string& node, const FrameRevokedRecord& record) override;
@@ -43,7 +44,8 @@ public:
 
 private:
     void handle(const ClientRecord& record) override;
-    void wake();
+    /// Returns false if it was awake.
+    bool wake();
 
     std::shared_ptr<SharedRing> ring_;
     std::uint32_t node_;
@@ -51,6 +53,10 @@ private:
     SealedMemory memory_;
     PageWriter page_{*reinterpret_cast<ConsumerPage*>(memory_.bytes().data())};
     bool urgent_ = true;
+    bool wokeAhead_ = false;
+    /// How many frames go without wakeAhead() after one that was too early, and how many of them are left.
+    std::uint32_t backoff_ = 0;
+    std::uint32_t backoffLeft_ = 0;
 };
 
 } // namespace mg

@@ -41,6 +41,8 @@ void Stream::runUnattended() {
         if (node != nullptr && node != &entry.queue.node())
             continue;
         try {
+            if (node != nullptr)
+                entry.consumers.wakeAhead();
             // An empty queue can only have failed, which wakes its node.
             for (bool woken = node != nullptr; woken || entry.queue.queuedCount() != 0; woken = false) {
                 std::optional<FrameReadyRecord> record = entry.queue.dequeue();

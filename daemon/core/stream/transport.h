@@ -25,6 +25,8 @@ public:
     /// Whether frames go off the bus.
     virtual bool isOpen() const { return false; }
 
+    /// A frame is about to be dequeued, and the client may as well start to wake.
+    virtual void wakeAhead() {}
     /// One that sleeps on its ring wakes as that is flushed, which serves many at once.
     virtual void frame(const std::string& node, const FrameReadyRecord& record);
     virtual void revoked(const std::string& node, const FrameRevokedRecord& record);
