@@ -131,6 +131,8 @@ NodeFormat Session::format(std::string_view node) {
 }
 
 void Session::checkLinger() {
+    // Releases count as use, and may still be waiting.
+    endpoint_.transport->drain();
     const std::chrono::seconds linger = status_->options.linger;
     if (Clock::now() < lastUse_ + linger)
         lingerTimer_.startAt(lastUse_ + linger);

@@ -44,6 +44,7 @@ public:
 
 private:
     void handle(const ClientRecord& record) override;
+    void onHangUp() override { pickUp(kRingBuffers); }
     /// Returns false if it was awake.
     bool wake();
 

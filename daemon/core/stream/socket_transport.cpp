@@ -130,6 +130,7 @@ bool SocketTransport::receiveOne() {
         return true;
     // An empty packet reads the same as the end.
     if (size < 0 || (size == 0 && peerHungUp(fd_.get()))) {
+        onHangUp();
         shut();
         fd_.reset();
         return false;

@@ -42,6 +42,8 @@ protected:
         return open_ && sendPacket(encode(record, outgoing_));
     }
     virtual void handle(const ClientRecord& record);
+    /// The socket has been read to its end, and is about to be shut.
+    virtual void onHangUp() {}
     void shutFor(const Error& fault);
 
 private:

@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from harness import run
+from harness import raises_errno, run
 from harness.ring import CLOSED, RELEASE_COUNT, RingConsumer
 from harness.sequence import frames_between
 
@@ -65,6 +65,28 @@ def test_a_release_may_still_wait_as_its_consumer_pauses_or_dies(camera, client,
     consumer.release(frame["index"])
     other.close()
     client.wait_signal("SessionClosed")
+
+
+@pytest.mark.virtual_only("no driver takes part")
+def test_releases_that_wait_keep_a_lingering_session_alive(camera, client):
+    """With so many buffers, the daemon needs none back for longer than the session lingers."""
+    consumer = RingConsumer(client.device(camera.device), camera.entity, fps=4, buffers=32, hold=32,
+                            linger=2)
+    for _ in range(12):
+        consumer.release(consumer.next()["index"])
+    assert consumer.word(CLOSED) == 0
+    consumer.session.Close()
+
+
+@pytest.mark.virtual_only("no driver takes part")
+def test_a_release_that_waits_counts_when_the_socket_closes(camera, client):
+    consumer = RingConsumer(client.device(camera.device), camera.entity, fps=2, hold=8)
+    index = consumer.next()["index"]
+    consumer.release(index)
+    consumer.socket.close()
+    consumer.session.wait_signal("BufferReady")
+    with raises_errno("EINVAL", "doesn't hold"):
+        consumer.session.QueueBuffer(camera.entity, index, {})
 
 
 def test_the_ring_cannot_be_written_and_nothing_can_be_resized(consumer, backend):
