@@ -153,8 +153,8 @@ def frames(rig: Rig, kernel: Kernel) -> None:
         print(f"  its p99: ratio {added[floor].p99 / theirs.p99:.3f}\n")
         compare(f"The {floor} floor: server CPU", cpu[floor], cpu["PipeWire"], by_round=True)
     compare("The floor: CPU with no server", cpu["direct"], cpu["PipeWire"], by_round=True)
-    compare("Resident memory while streaming", resident["mediagraph"], resident["PipeWire"],
-            at_most=0.33)
+    compare("Resident memory, having served 1 consumer at a time", resident["mediagraph"],
+            resident["PipeWire"])
     kernel.unload("vivid")
 
 
@@ -166,6 +166,7 @@ def sharing(rig: Rig, kernel: Kernel) -> None:
     probes = frame_probes(rig, vivid)
     alone = {side: microseconds(side) for side in (*probes, *FLOORS)}
     together = {side: microseconds(side) for side in alone}
+    resident = {side: Samples(side, "KiB") for side in probes}
 
     with pipewire(rig) as pipewire_pids:
         servers = {"mediagraph": [rig.daemon.pid], "PipeWire": pipewire_pids}
@@ -175,7 +176,9 @@ def sharing(rig: Rig, kernel: Kernel) -> None:
                 if side in FLOORS:
                     server, clients = floor_cpu(rig, node, 4, side)
                 else:
-                    consumers = [rig.consumer(*probes[side]) for _ in range(4)]
+                    consumers = [rig.consumer(*probes[side])]
+                    resident[side].add(memory(servers[side]))
+                    consumers += [rig.consumer(*probes[side]) for _ in range(3)]
                     window = rig.watch(servers[side], consumers)
                     count = len(window.frames(finish(consumers)[0]))
                     server, clients = window.cpu / count, window.consumers_cpu / count
@@ -188,6 +191,8 @@ def sharing(rig: Rig, kernel: Kernel) -> None:
         compare(title, cpu["mediagraph"], cpu["PipeWire"], at_most=target, by_round=True)
         for floor in FLOORS:
             compare(f"The {floor} floor of that", cpu[floor], cpu["PipeWire"], by_round=True)
+    compare("Resident memory with 1 consumer, having served 4", resident["mediagraph"],
+            resident["PipeWire"], at_most=0.33)
     kernel.unload("vivid")
 
 
