@@ -29,7 +29,7 @@ public:
     /// Returns whether entities, pads, links or nodes came or went. Always give it the same graph.
     virtual bool refresh(Graph& graph) = 0;
 
-    /// False once the device has been unplugged.
+    /// False once the device has been unplugged, or its driver has begun to remove it.
     virtual bool present() = 0;
 
     /// Changes ENABLED alone; `link` supplies the other flags.

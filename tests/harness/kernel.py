@@ -117,6 +117,15 @@ class Driver:
             while {id for id, _ in self._observer.manager.ListDevices()} & set(self.ids):
                 self._observer.wait_signal("InterfacesRemoved")
 
+    def wait_idle(self) -> None:
+        """Waits until the daemon has set back the subdevices of the clients that have left."""
+        if not (self._observer and self._nodes("video4linux/v4l-subdev*")):
+            return
+        # The device's thread may have the first call in the same turn as a client's departure.
+        for id in 2 * self.ids:
+            with contextlib.suppress(BusError):
+                self._observer.device(id).GetTopology()
+
     def bind(self, wait: bool = True) -> None:
         """Plugs the devices in again, and waits until the daemon has published them."""
         (self._driver / "bind").write_text(self._device.name)
@@ -171,6 +180,9 @@ class Kernel:
             return
         # An open node pins the module, and the daemon closes its own when the device goes.
         if driver.bound:
+            # The kernel can oops if the unbind overtakes the open of a subdevice.
+            if self._daemon.running:
+                driver.wait_idle()
             driver.unbind(wait=self._daemon.running)
         users = Path(f"/sys/module/{name}/refcnt")
         wait_until(lambda: int(users.read_text()) == 0, f"every node of {name} to be closed")

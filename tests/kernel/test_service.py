@@ -3,10 +3,12 @@
 import json
 import os
 import re
+from contextlib import closing
 from pathlib import Path
 
 from contract.rig import Node
 from harness import raises_errno, run, wait_until
+from harness.unbinding import OpenWatch, half_unbound
 
 NAME = "org.mediagraph1"
 CAPTURE = "vivid-000-vid-cap"
@@ -114,6 +116,27 @@ def test_an_unplug_ends_the_session_leaks_nothing_and_the_device_returns(kernel,
         assert client.manager.ListDevices() == [(added["Id"], device)]
         wait_until(lambda: (fd_kinds(), daemon.threads()) == (idle, threads), "the old fds to go")
     stream()
+
+
+def test_no_subdevice_is_opened_once_its_driver_is_being_unbound(kernel, client):
+    vimc = kernel.load("vimc")
+    device = client.device(vimc.id)
+    # The stream then changes subdevices alone, and its end would put their formats back.
+    vimc.v4l2_ctl("Raw Capture 1", "--set-fmt-video=width=320,height=240,pixelformat=BA81")
+    sensor = Path(vimc.node("Sensor B"))
+    with closing(OpenWatch(list(Path("/dev").glob("v4l-subdev*")))) as subdevices:
+        session, _ = device.StartStream("Raw Capture 1",
+                                        {"width": 320, "height": 240, "pixelformat": "BA81"})
+        assert sensor in subdevices.opened()
+        with half_unbound(vimc):
+            assert session.wait_signal("Ended")[0] == "unplugged"
+            assert subdevices.opened() == set()
+            with raises_errno("ENODEV"):
+                device.ListControls("Sensor A")
+            assert subdevices.opened() == set()
+    client.wait_signal("InterfacesRemoved", device)
+    vimc.bind()
+    assert device.ListControls("Sensor A")
 
 
 def test_a_device_that_cannot_be_opened_is_listed_with_the_reason(kernel, daemon, client):

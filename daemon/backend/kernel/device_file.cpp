@@ -64,6 +64,13 @@ DeviceFile::DeviceFile(UniqueFd inherited)
     : path_(std::filesystem::read_symlink(fmt::format("/proc/self/fd/{}", inherited.get()))),
       fd_(std::move(inherited)) {}
 
+dev_t DeviceFile::number() const {
+    struct stat status {};
+    if (::fstat(fd(), &status) < 0)
+        throw error(errno, "identify");
+    return status.st_rdev;
+}
+
 bool DeviceFile::gone() const noexcept {
     // Asking for no event keeps videobuf2 from starting its read() emulation.
     pollfd state{.fd = fd(), .events = 0, .revents = 0};

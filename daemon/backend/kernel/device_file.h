@@ -5,6 +5,8 @@
 #include "common/base/printable.h"
 #include "common/base/unique_fd.h"
 
+#include <sys/types.h>
+
 #include <cstring>
 
 namespace mg::kernel {
@@ -21,6 +23,7 @@ public:
 
     int fd() const noexcept { return fd_.get(); }
     const std::string& path() const noexcept { return path_; }
+    dev_t number() const;
 
     /// Whether the kernel has unregistered the node.
     bool gone() const noexcept;

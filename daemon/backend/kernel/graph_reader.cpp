@@ -52,7 +52,7 @@ bool GraphReader::Interface::lookAgain() {
     NodeFacts now = facts.path.empty() || facts.pending ? locateNode(number) : facts;
     // We hear no events for DVB and ALSA nodes and never open them, so nobody should wait for one.
     now.pending = now.pending && isV4l2Interface(type);
-    if (needsProbe && !now.pending)
+    if (needsProbe && !now.pending && !now.unbinding())
         now.capabilities =
             type == MEDIA_INTF_T_V4L_SUBDEV ? probeSubdevice(now.path) : probeVideoNode(now.path);
     return std::exchange(facts, now) != now;
@@ -90,6 +90,12 @@ bool GraphReader::refresh(const DeviceFile& media, const DeviceInfo& info, Graph
 bool GraphReader::isRegistered(const std::string& node) const {
     return std::ranges::any_of(interfaces_, [&node](const auto& entry) {
         return entry.second.facts.path == node && locateNode(entry.second.number).path == node;
+    });
+}
+
+bool GraphReader::isUnbinding(const std::string& node) const {
+    return std::ranges::any_of(interfaces_, [&node](const auto& entry) {
+        return entry.second.facts.path == node && entry.second.facts.unbinding();
     });
 }
 

@@ -15,6 +15,8 @@ public:
 
     /// Whether the kernel still has a device for a node that the last refresh found.
     bool isRegistered(const std::string& node) const;
+    /// NodeFacts::unbinding(), for such a node.
+    bool isUnbinding(const std::string& node) const;
 
 private:
     struct Interface {

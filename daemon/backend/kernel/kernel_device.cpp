@@ -21,7 +21,7 @@ media_pad_desc padDescription(PadRef pad) {
 class KernelDevice final : public MediaDevice {
 public:
     KernelDevice(EventLoop& loop, const std::string& id, const std::string& node)
-        : loop_(loop), media_(node) {
+        : loop_(loop), media_(node), facts_(locateNode(media_.number())) {
         media_device_info raw{};
         media_.call(MEDIA_IOC_DEVICE_INFO, &raw, "identify");
         info_ = {.id = id,
@@ -41,7 +41,7 @@ public:
 
     bool refresh(Graph& graph) override { return reader_.refresh(media_, info_, graph); }
 
-    bool present() override { return !media_.gone(); }
+    bool present() override { return !media_.gone() && !facts_.unbinding(); }
 
     void setupLink(const Link& link, bool enable) override {
         media_link_desc description{};
@@ -56,6 +56,10 @@ public:
     std::unique_ptr<Subdevice> openSubdevice(const Entity& entity) override {
         if (entity.kind != EntityKind::Subdevice)
             fail(EINVAL, "{} is not a subdevice", describe(entity));
+        // The kernel oopses if a subdevice is opened between the removal of its entity and that of its
+        // node. Video nodes often go first, so the end of their stream would come here at that very time.
+        if (facts_.unbinding() || reader_.isUnbinding(entity.node))
+            fail(ENODEV, "can't open {}: the device has been unplugged", describe(entity));
         return makeSubdevice(loop_, openNode(entity));
     }
 
@@ -115,6 +119,7 @@ private:
 
     EventLoop& loop_;
     DeviceFile media_;
+    NodeFacts facts_;
     DeviceInfo info_;
     GraphReader reader_;
 };

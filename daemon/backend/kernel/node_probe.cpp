@@ -23,6 +23,15 @@ std::optional<std::uint32_t> probeWith(std::uint32_t (*ask)(const DeviceFile&), 
     }
 }
 
+std::string driverLinkOf(udev_device* node) {
+    errno = 0;
+    udev_device* parent = udev_device_get_parent(node);
+    if (parent != nullptr && udev_device_get_driver(parent) != nullptr)
+        return fmt::format("{}/driver", udev_device_get_syspath(parent));
+    failIfExhausted(errno, "can't look up a device node");
+    return {};
+}
+
 } // namespace
 
 VideoIdentity identifyVideoNode(const DeviceFile& file) {
@@ -47,7 +56,11 @@ NodeFacts locateNode(dev_t number) {
     }
     // Without udevd, nobody is going to create a node that is missing: a container was not given it.
     const bool awaited = udevdRuns() && (!udevIsDoneWith(device.get()) || ::access(path, F_OK) < 0);
-    return {.path = validUtf8(path), .pending = awaited};
+    return {.path = validUtf8(path), .pending = awaited, .driverLink = driverLinkOf(device.get())};
+}
+
+bool NodeFacts::unbinding() const {
+    return !driverLink.empty() && ::access(driverLink.c_str(), F_OK) < 0 && errno == ENOENT;
 }
 
 std::optional<std::uint32_t> probeVideoNode(const std::string& path) {

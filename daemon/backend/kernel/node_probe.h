@@ -14,6 +14,11 @@ struct NodeFacts {
     bool pending = false;
     /// The node's V4L2_CAP_* or V4L2_SUBDEV_CAP_*. Empty unless it could be opened and asked.
     std::optional<std::uint32_t> capabilities;
+    /// The link in sysfs from the node's parent to its driver, if it has one.
+    std::string driverLink;
+
+    /// The kernel takes the link away before it tells the driver to remove anything.
+    bool unbinding() const;
     bool operator==(const NodeFacts&) const = default;
 };
 
