@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Iterator
 
 from .client import BusError, Client
-from .daemon import Daemon
+from .daemon import Daemon, wait_for_device_thread
 from .process import IN_GUEST, run, wait_until
 
 UNIT = "mediagraphd.service"
@@ -119,12 +119,9 @@ class Driver:
 
     def wait_idle(self) -> None:
         """Waits until the daemon has set back the subdevices of the clients that have left."""
-        if not (self._observer and self._nodes("video4linux/v4l-subdev*")):
-            return
-        # The device's thread may have the first call in the same turn as a client's departure.
-        for id in 2 * self.ids:
-            with contextlib.suppress(BusError):
-                self._observer.device(id).GetTopology()
+        if self._observer and self._nodes("video4linux/v4l-subdev*"):
+            for id in self.ids:
+                wait_for_device_thread(self._observer, id)
 
     def bind(self, wait: bool = True) -> None:
         """Plugs the devices in again, and waits until the daemon has published them."""

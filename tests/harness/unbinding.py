@@ -5,13 +5,14 @@ import ctypes
 import fcntl
 import mmap
 import os
+import select
 import struct
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Iterator
+from typing import BinaryIO, Iterator
 
 from .kernel import Driver
-from .process import wait_until
+from .process import TIMEOUT, wait_until
 
 _LIBC = ctypes.CDLL(None, use_errno=True)
 _SYS_USERFAULTFD, _UFFDIO_API, _UFFDIO_REGISTER = 323, 0xC018AA3F, 0xC020AA00
@@ -24,19 +25,19 @@ _IN_OPEN = 0x20
 
 
 @contextlib.contextmanager
-def _queue_locked(node: str, threads: ThreadPoolExecutor) -> Iterator[None]:
+def _queue_locked(video: BinaryIO, threads: ThreadPoolExecutor) -> Iterator[None]:
     """QBUF pins a USERPTR buffer under the queue's lock, and here its page fault gets no answer."""
-    memory = mmap.mmap(-1, _BUFFER_SIZE, mmap.MAP_PRIVATE)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
-    with memory, open(node, "r+b", buffering=0) as video:
-        with open(_LIBC.syscall(_SYS_USERFAULTFD, os.O_CLOEXEC), "rb", buffering=0) as faults:
+    with mmap.mmap(-1, _BUFFER_SIZE, mmap.MAP_PRIVATE) as memory:
+        address = ctypes.addressof(ctypes.c_char.from_buffer(memory))
+        buffer = _BUFFER.pack(0, _CAPTURE, _USERPTR, address, _BUFFER_SIZE)
+        userfaultfd = _LIBC.syscall(_SYS_USERFAULTFD, os.O_CLOEXEC | os.O_NONBLOCK)
+        with open(userfaultfd, "rb", buffering=0) as faults:
             fcntl.ioctl(faults, _UFFDIO_API, struct.pack("=3Q", _UFFD_API, 0, 0))
             fcntl.ioctl(faults, _UFFDIO_REGISTER,
                         struct.pack("=4Q", address, _BUFFER_SIZE, _MODE_MISSING, 0))
             fcntl.ioctl(video, _VIDIOC_REQBUFS, struct.pack("=3I8x", 1, _CAPTURE, _USERPTR))
-            queued = threads.submit(fcntl.ioctl, video, _VIDIOC_QBUF,
-                                    _BUFFER.pack(0, _CAPTURE, _USERPTR, address, _BUFFER_SIZE))
-            faults.read(32)
+            queued = threads.submit(lambda: fcntl.ioctl(video, _VIDIOC_QBUF, buffer))
+            assert select.select([faults], [], [], TIMEOUT)[0], f"QBUF did not wait: {queued}"
             yield
         queued.result()
 
@@ -44,11 +45,12 @@ def _queue_locked(node: str, threads: ThreadPoolExecutor) -> Iterator[None]:
 @contextlib.contextmanager
 def half_unbound(vimc: Driver) -> Iterator[None]:
     """vimc has removed its video nodes, and still has its media device and its subdevices."""
-    last = vimc.node("RGB/YUV Capture")
-    with ThreadPoolExecutor() as threads:
-        with _queue_locked(last, threads):
+    last = Path(vimc.node("RGB/YUV Capture"))
+    # The node is closed last: the kernel doesn't guard that against the media device's removal.
+    with open(last, "r+b", buffering=0) as video, ThreadPoolExecutor() as threads:
+        with _queue_locked(video, threads):
             unbound = threads.submit(vimc.unbind, wait=False)
-            wait_until(lambda: not Path("/sys/class/video4linux", Path(last).name).exists(),
+            wait_until(lambda: not Path("/sys/class/video4linux", last.name).exists(),
                        "the last video node to go")
             yield
             assert os.path.exists(vimc.media), "the removal did not wait"

@@ -57,6 +57,7 @@ def test_busctl_alone_switches_the_scaler_by_the_rules(kernel, daemon):
     call(daemon, session, "Session.StreamOn", "s", node)
     assert re.match("EBUSY: .* is streaming", link("Debayer B", 1, "Scaler", 0, status=1))
     link("Debayer B", 1, "Scaler", 1)
+    call(daemon, session, "Session.Close")
 
 
 def test_busctl_alone_streams_a_request_in_a_lingering_session(kernel, daemon):

@@ -45,6 +45,7 @@ def plug(uvc, daemon):
         return plugged[-1]
 
     yield one
+    daemon.end_clients()
     for each in plugged:
         each.unplug()
 

@@ -94,7 +94,9 @@ def test_c3_a_stream_that_does_not_fit_is_named_or_preempted(daemon, camera, cli
 
 @pytest.mark.parametrize("fate", [signal.SIGSTOP, signal.SIGKILL, "slow"], ids=str)
 def test_c4_nobody_loses_a_frame_to_the_first_consumer(daemon, camera, client, fate):
-    session, _ = start(camera, client, fps=15, hold=8, name="slow")
+    # vivid numbers its frames by the clock, and skips one when its thread is half an interval late.
+    fps = 5 if camera.kind == "vivid" else 15
+    session, _ = start(camera, client, fps=fps, hold=8, name="slow")
     if fate != "slow":
         first = capture(daemon, camera, "first")
         wait_until(lambda: listed(client).get("first", {}).get("frames"), "the first capture")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..client import BusError, Client
+from ..daemon import wait_for_device_thread
 from ..kernel import SystemDaemon
 from ..process import TIMEOUT, run, wait_until
 from .camera import UsbCamera
@@ -53,8 +54,7 @@ class Webcam:
         # vhci-hcd loses a transfer that is sent just as the port is cut, and the driver then waits
         # for it. So the daemon first restores the format of a client that has left.
         if wait and self.camera.ready.is_set():
-            with suppress(BusError):
-                self._observer.device(self.id).GetTopology()
+            wait_for_device_thread(self._observer, self.id)
         self.port.cut()
         self.camera.unplugged = True
         self.camera.ready.set()
