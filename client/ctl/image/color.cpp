@@ -4,6 +4,9 @@
 
 #include <libyuv.h>
 
+#include <algorithm>
+#include <utility>
+
 namespace mg::ctl {
 namespace {
 
@@ -32,9 +35,11 @@ Picture yuvToRgb(const Picture& yuv) {
 Picture pictureOfRgb(std::span<const std::uint8_t> pixels, Size size) {
     Picture picture{.model = Picture::Model::Rgb};
     picture.channels.fill(Channel(size));
-    auto& [red, green, blue] = picture.channels;
-    libyuv::SplitRGBPlane(pixels.data(), 0, red.samples.data(), 0, green.samples.data(), 0,
-                          blue.samples.data(), 0, pixelCount(picture), 1);
+    // Not SplitRGBPlane(): with AVX2, libyuv 1904 overruns its stack unless the width is a multiple of 32.
+    for (std::size_t color = 0; color < 3; ++color)
+        std::ranges::generate(picture.channels[color].samples, [&, place = color]() mutable {
+            return pixels[std::exchange(place, place + 3)];
+        });
     return picture;
 }
 

@@ -7,6 +7,8 @@
 #include <linux/videodev2.h>
 #include <png.h>
 
+#include <numeric>
+
 namespace mg::ctl {
 namespace {
 
@@ -147,6 +149,21 @@ TEST(Color, EncodingAndRangeAreHeeded) {
     EXPECT_THAT(shown({76, 85, 255}, {.colorspace = V4L2_COLORSPACE_JPEG}), red);
     EXPECT_THAT(firstPixel(rgbToYuv(decoded("RGB3", {1, 1}, 3, {255, 0, 0}))),
                 ElementsAre(testing::AnyOf(81, 82), 90, testing::AnyOf(239, 240)));
+}
+
+TEST(Color, PixelsAreWholeAtEveryWidth) {
+    for (std::uint32_t width = 1; width <= 130; ++width) {
+        SCOPED_TRACE(width);
+        Samples pixels(std::size_t{3} * width);
+        std::iota(pixels.begin(), pixels.end(), 0);
+        const Picture rgb = pictureOfRgb(pixels, {width, 1});
+        EXPECT_EQ(rgb.channels[2].samples.back(), pixels.back());
+        EXPECT_EQ(rgbOrGreyPixels(rgb), pixels);
+
+        const Samples grey(pixels.size(), 100);
+        EXPECT_THAT(rgbOrGreyPixels(rgbToYuv(pictureOfRgb(grey, {width, 1}))),
+                    Each(testing::AllOf(testing::Ge(98), testing::Le(102))));
+    }
 }
 
 TEST(Encode, APngReadsBackAsItsPixels) {
