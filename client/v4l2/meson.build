@@ -2,8 +2,12 @@ v4l2_layer = [
   shared_module('mediagraph-v4l2', 'preload.cpp',
     include_directories: root_include,
     dependencies: dependency('dl'),
-    # A program may pass null where libc's headers say that it won't.
-    cpp_args: ['-fno-exceptions', '-fno-delete-null-pointer-checks'],
+    cpp_args: [
+      # A program may pass null where libc's headers say that it won't.
+      '-fno-delete-null-pointer-checks',
+      # Exceptions and these assertions would bring libstdc++ into every program.
+      '-fno-exceptions', '-U_GLIBCXX_ASSERTIONS', '-D_GLIBCXX_NO_ASSERTIONS',
+    ],
     gnu_symbol_visibility: 'hidden',
     install: true,
     install_dir: v4l2_layer_dir,
