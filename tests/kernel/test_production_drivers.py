@@ -104,6 +104,17 @@ def test_with_the_streams_api_the_crossbar_is_routed(daemon, boards):
     assert (0, 0, 4, 0) in board.subdev("crossbar").routes()
 
 
+def test_a_sensor_leaves_a_mode_that_is_too_wide_for_the_last_channel(daemon, client, boards):
+    board, node = boards.load("imx8mp", streams_api=True), "mxc_isi.1.capture"
+    assert "/3280x2464" in board.media_ctl("--get-v4l2", f'"{SENSOR}":0')
+    device = client.device(board.id)
+    with raises_errno("EINVAL"):
+        device.Configure(node, {"source": SENSOR, "width": 3280})
+    device.Configure(node, {"source": SENSOR})
+    assert "/1640x1232" in board.media_ctl("--get-v4l2", f'"{SENSOR}":0')
+    board.v4l2_ctl(node, "--stream-mmap", "--stream-count=1")
+
+
 def test_an_hdmi_receiver_is_offered_as_it_is_and_its_changes_are_passed_on(client, boards, gst):
     board, node = boards.load("rpi4-hdmi"), NODES["rpi4"]
     device = client.device(board.id)

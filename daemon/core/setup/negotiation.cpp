@@ -178,6 +178,16 @@ bool Negotiation::keep() {
 bool Negotiation::search() {
     if (pads_.empty())
         return atEmbeddedData() || nodeAlone();
+    if (eachUseOfNode())
+        return true;
+    // A sensor may start in a mode that is too wide for its receiver.
+    if (!sizeRefused_ || config_.width || config_.height || std::exchange(anyMode_, true))
+        return false;
+    return eachUseOfNode();
+}
+
+bool Negotiation::eachUseOfNode() {
+    nodeConverts_ = false;
     if (eachConversion())
         return true;
     nodeConverts_ = true;
@@ -189,6 +199,7 @@ bool Negotiation::search() {
 
 std::vector<PadFormat> Negotiation::survey() {
     surveyed_.emplace();
+    anyMode_ = true;
     if (!pads_.empty())
         eachConversion();
     return std::exchange(surveyed_, std::nullopt).value_or(std::vector<PadFormat>());
@@ -243,8 +254,7 @@ std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
         transaction_.subdevice(head.pad.entity)
             .listSizes({head.pad.index, head.stream}, code, transaction_.which());
     possibilities_.addSizes(ranges);
-    const bool anyMode = config_.fps || surveyed_;
-    if (!config_.width && !config_.height && !anyMode)
+    if (!config_.width && !config_.height && !anyMode_)
         return {present};
 
     const Size requested = requestedSize(present);
@@ -263,7 +273,7 @@ std::vector<Size> Negotiation::headSizes(BusCode code, Size present) {
         return (across < 0 || down < 0 ? 1000 : 0) + 10 * std::abs(across - down) + std::abs(across + down);
     };
     std::ranges::stable_sort(sizes, {}, badness);
-    sizes.resize(std::min(sizes.size(), anyMode ? kMostModes : kMostHeadSizes));
+    sizes.resize(std::min(sizes.size(), anyMode_ ? kMostModes : kMostHeadSizes));
     if (!config_.width && !config_.height)
         putFirst(sizes, present);
     else if (!listHas(sizes, present))
@@ -358,8 +368,10 @@ bool Negotiation::after(std::size_t index, const PadFormat& format, bool untouch
     untouched = untouched && present && formatsAgree(format, *present);
     const PadFormat chosen =
         untouched && present ? *present : transaction_.setFormat(next.pad, next.stream, format);
-    if (!formatsAgree(format, chosen) && transaction_.graph().findLink(at.pad, next.pad) != nullptr)
+    if (!formatsAgree(format, chosen) && transaction_.graph().findLink(at.pad, next.pad) != nullptr) {
+        sizeRefused_ = sizeRefused_ || chosen.size != format.size;
         return false;
+    }
     return after(index + 1, chosen, untouched);
 }
 

@@ -60,6 +60,7 @@ private:
     bool cropTo(const PathPad& at, Size whole, Size size);
     bool showsWholePicture();
 
+    bool eachUseOfNode();
     bool eachConversion();
     bool atHead();
     bool atSource(std::size_t index, const PadFormat& incoming, bool untouched);
@@ -85,6 +86,9 @@ private:
     bool neededConversion_ = false;
     /// Whether the node may be asked for another size than its pad has.
     bool nodeScales_ = false;
+    /// Whether the source may leave its size though none is asked for, and whether a sink has refused one.
+    bool anyMode_ = config_.fps.has_value();
+    bool sizeRefused_ = false;
     std::optional<std::vector<PadFormat>> surveyed_;
     PadFormat head_;
     std::vector<Tried> tried_;
