@@ -4,9 +4,6 @@
 
 #include <libyuv.h>
 
-#include <algorithm>
-#include <utility>
-
 namespace mg::ctl {
 namespace {
 
@@ -36,10 +33,11 @@ Picture pictureOfRgb(std::span<const std::uint8_t> pixels, Size size) {
     Picture picture{.model = Picture::Model::Rgb};
     picture.channels.fill(Channel(size));
     // Not SplitRGBPlane(): with AVX2, libyuv 1904 overruns its stack unless the width is a multiple of 32.
-    for (std::size_t color = 0; color < 3; ++color)
-        std::ranges::generate(picture.channels[color].samples, [&, place = color]() mutable {
-            return pixels[std::exchange(place, place + 3)];
-        });
+    for (std::size_t color = 0; color < 3; ++color) {
+        const std::span samples(picture.channels[color].samples);
+        for (std::size_t pixel = 0; pixel < samples.size(); ++pixel)
+            samples[pixel] = pixels[3 * pixel + color];
+    }
     return picture;
 }
 

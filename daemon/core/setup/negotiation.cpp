@@ -181,8 +181,9 @@ bool Negotiation::search() {
     if (eachUseOfNode())
         return true;
     // A sensor may start in a mode that is too wide for its receiver.
-    if (!sizeRefused_ || config_.width || config_.height || std::exchange(anyMode_, true))
+    if (!sizeRefused_ || config_.width || config_.height || anyMode_)
         return false;
+    anyMode_ = true;
     return eachUseOfNode();
 }
 
