@@ -13,19 +13,12 @@ from pathlib import Path
 from typing import Any, Sequence
 
 from .broker import ON_BROKER, start_broker
-from .client import BusError, Client
+from .client import Client
 from .interfaces import BUS_NAME
 from .process import TIMEOUT, program, run, spawn, wait_until
+from .sessions import wait_for_device_thread
 
 STORE_DELAY_USEC = 100_000
-
-
-def wait_for_device_thread(client: Client, device: str) -> None:
-    """Waits until it has done what is due now, or has gone."""
-    # It may have the first call in the same turn as a timer or a client's departure.
-    for _ in range(2):
-        with contextlib.suppress(BusError):
-            client.device(device).GetTopology()
 
 
 class Daemon(ABC):
@@ -68,7 +61,7 @@ class Daemon(ABC):
         wait_until(lambda: all(each["age_usec"] > STORE_DELAY_USEC
                                for each in manager.ListSessions()), "the sessions to be stored")
         for each in manager.ListSessions():
-            wait_for_device_thread(self._watcher, each["device"])
+            wait_for_device_thread(self._watcher.device(each["device"]))
 
     def restart(self) -> None:
         self.stop()

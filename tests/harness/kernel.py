@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, Iterator
 
 from .client import BusError, Client
-from .daemon import Daemon, wait_for_device_thread
+from .daemon import Daemon
 from .process import IN_GUEST, run, wait_until
+from .sessions import wait_for_device_thread
 
 UNIT = "mediagraphd.service"
 _FAULT = re.compile(r";(WARNING:|BUG:|kernel BUG|Oops|UBSAN:|INFO: task .* blocked)")
@@ -121,7 +122,8 @@ class Driver:
         """Waits until the daemon has set back the subdevices of the clients that have left."""
         if self._observer and self._nodes("video4linux/v4l-subdev*"):
             for id in self.ids:
-                wait_for_device_thread(self._observer, id)
+                with contextlib.suppress(BusError):
+                    wait_for_device_thread(self._observer.device(id))
 
     def bind(self, wait: bool = True) -> None:
         """Plugs the devices in again, and waits until the daemon has published them."""

@@ -36,11 +36,16 @@ def reserved_pads(device: Proxy, session: str) -> set[str]:
     return {f"{names[pad['entity']]}:{pad['pad']}" for pad in listed["pads"]}
 
 
-def answered(device: Proxy, call: Pending) -> bool:
-    """Whether an OpenSession has its answer, now that the device has done all it had to do."""
-    # Two turns, as the waiters get theirs on a timer.
+def wait_for_device_thread(device: Proxy) -> None:
+    """Waits until it has done what is due now."""
+    # It may have the first call in the same turn as a timer or a client's departure.
     for _ in range(2):
         device.GetTopology()
+
+
+def answered(device: Proxy, call: Pending) -> bool:
+    """Whether an OpenSession has its answer, now that the device has done all it had to do."""
+    wait_for_device_thread(device)
     return call.done()
 
 

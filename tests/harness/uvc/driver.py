@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..client import BusError, Client
-from ..daemon import wait_for_device_thread
 from ..kernel import SystemDaemon
 from ..process import TIMEOUT, run, wait_until
+from ..sessions import wait_for_device_thread
 from .camera import UsbCamera
 from .usbip import CONTROLLER, Port
 
@@ -54,7 +54,8 @@ class Webcam:
         # vhci-hcd loses a transfer that is sent just as the port is cut, and the driver then waits
         # for it. So the daemon first restores the format of a client that has left.
         if wait and self.camera.ready.is_set():
-            wait_for_device_thread(self._observer, self.id)
+            with suppress(BusError):
+                wait_for_device_thread(self._observer.device(self.id))
         self.port.cut()
         self.camera.unplugged = True
         self.camera.ready.set()
